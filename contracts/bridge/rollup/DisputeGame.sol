@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {IDisputeGame} from "./IDisputeGame.sol";
+
 /// @title DisputeGame
 /// @notice One proposed output root, in the shape that clients read. For development: there are no fault proofs, so
 /// it is resolved in the proposer's favour as it is created. Only the factory knows whether it was retracted since.
-contract DisputeGame {
+contract DisputeGame is IDisputeGame {
     /// @notice Our own number.
     string public constant version = "1.0.0";
     /// @notice Upstream's number for a permissioned game.

@@ -2,6 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {DisputeGame} from "./DisputeGame.sol";
+import {GameList} from "./GameList.sol";
 
 /// @title DisputeGameFactory
 /// @notice The output roots of one L2, in order of block number. Also answers as the anchor state registry.
@@ -9,6 +10,8 @@ import {DisputeGame} from "./DisputeGame.sol";
 /// @dev Safety: the proposer is trusted with everything that the portal holds.
 /// Liveness: a withdrawal waits until the proposer posts a root at or past its block.
 contract DisputeGameFactory {
+    using GameList for GameList.List;
+
     /// @notice A game as `findLatestGames` lists it. `metadata` packs its type (4 bytes), time (8) and address (20).
     struct GameSearchResult {
         uint256 index;
@@ -25,12 +28,7 @@ contract DisputeGameFactory {
 
     address private immutable PROPOSER;
 
-    /// @notice How many games stand. A retraction lowers it, and later games take over the freed indexes.
-    uint256 public gameCount;
-
-    /// @dev Entries at or past `gameCount` are retracted.
-    mapping(uint256 index => DisputeGame) private _games;
-    mapping(address game => uint256) private _indexes;
+    GameList.List private _games;
 
     /// @notice A root was proposed.
     event DisputeGameCreated(address indexed disputeProxy, uint32 indexed gameType, bytes32 indexed rootClaim);
@@ -58,16 +56,13 @@ contract DisputeGameFactory {
         if (gameType != respectedGameType) revert NoImplementation(gameType);
         if (extraData.length != 32) revert BadExtraData();
         uint256 l2BlockNumber = abi.decode(extraData, (uint256));
-        uint256 index = gameCount;
-        if (index != 0) {
-            uint256 latest = _games[index - 1].l2SequenceNumber();
+        if (_games.count != 0) {
+            uint256 latest = _games.latestSequenceNumber();
             if (l2BlockNumber <= latest) revert BlockAlreadyCovered(l2BlockNumber, latest);
         }
 
         proxy = address(new DisputeGame(rootClaim, l2BlockNumber));
-        _games[index] = DisputeGame(proxy);
-        _indexes[proxy] = index;
-        gameCount = index + 1;
+        _games.push(proxy);
         emit DisputeGameCreated(proxy, gameType, rootClaim);
     }
 
@@ -75,15 +70,8 @@ contract DisputeGameFactory {
     /// against them must be proven again.
     function retractFrom(uint256 l2BlockNumber) external {
         _requireProposer();
-        uint256 low;
-        uint256 high = gameCount;
-        while (low < high) {
-            uint256 middle = (low + high) / 2;
-            if (_games[middle].l2SequenceNumber() < l2BlockNumber) low = middle + 1;
-            else high = middle;
-        }
-        gameCount = low;
-        emit GamesRetracted(l2BlockNumber, low);
+        _games.retractFrom(l2BlockNumber);
+        emit GamesRetracted(l2BlockNumber, _games.count);
     }
 
     /// @notice Who may propose and retract.
@@ -91,10 +79,14 @@ contract DisputeGameFactory {
         return PROPOSER;
     }
 
+    /// @notice How many games stand. A retraction lowers it, and later games take over the freed indexes.
+    function gameCount() external view returns (uint256) {
+        return _games.count;
+    }
+
     /// @notice The standing game at `index`.
     function gameAtIndex(uint256 index) external view returns (uint32 gameType, uint64 timestamp, address proxy) {
-        if (index >= gameCount) revert NoSuchGame(index, gameCount);
-        return (respectedGameType, _games[index].createdAt(), address(_games[index]));
+        return _games.at(index);
     }
 
     /// @notice Up to `n` standing games with an index of at most `start`, newest first.
@@ -103,18 +95,12 @@ contract DisputeGameFactory {
         view
         returns (GameSearchResult[] memory games)
     {
-        if (gameType != respectedGameType) return games;
-        uint256 end = start < gameCount ? start + 1 : gameCount;
-        games = new GameSearchResult[](n < end ? n : end);
-        for (uint256 i; i < games.length; ++i) {
-            games[i] = _describe(end - 1 - i);
-        }
+        if (gameType == respectedGameType) return _games.findLatest(start, n);
     }
 
     /// @notice Whether `game` was made here and still stands.
     function isGameProper(address game) public view returns (bool) {
-        uint256 index = _indexes[game];
-        return index < gameCount && address(_games[index]) == game;
+        return _games.contains(game);
     }
 
     /// @notice The same as `isGameProper`, as there is one type of game.
@@ -125,15 +111,6 @@ contract DisputeGameFactory {
     /// @notice The same as `isGameProper`, as games are final at once.
     function isGameFinalized(address game) external view returns (bool) {
         return isGameProper(game);
-    }
-
-    function _describe(uint256 index) private view returns (GameSearchResult memory result) {
-        DisputeGame game = _games[index];
-        result.index = index;
-        result.timestamp = game.createdAt();
-        result.metadata = bytes32(abi.encodePacked(respectedGameType, result.timestamp, game));
-        result.rootClaim = game.rootClaim();
-        result.extraData = game.extraData();
     }
 
     function _requireProposer() private view {

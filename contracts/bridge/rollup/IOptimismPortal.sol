@@ -40,7 +40,8 @@ interface IOptimismPortal is ISemver {
     error OptimismPortal_InvalidMerkleProof();
     /// @notice The output root proof does not hash to the game's root.
     error OptimismPortal_InvalidOutputRootProof();
-    /// @notice The game that the withdrawal was proven against was retracted. Prove it again.
+    /// @notice The game that the withdrawal was proven against was retracted: prove it again. On Lagoon, the game may
+    /// also be lost, improper or not final yet: ask the registry.
     error OptimismPortal_InvalidRootClaim();
     /// @notice Another withdrawal is being finalized.
     error OptimismPortal_NoReentrancy();
@@ -126,17 +127,17 @@ interface IOptimismPortal is ISemver {
     /// @notice Where output roots come from.
     function disputeGameFactory() external view returns (address);
 
-    /// @notice What clients ask about a game's standing: the factory.
+    /// @notice What clients ask about a game's standing. For a classic portal, it is the factory.
     function anchorStateRegistry() external view returns (address);
 
-    /// @notice The factory's one type of game.
+    /// @notice The type of game that new proofs should use.
     function respectedGameType() external view returns (uint32);
 
     /// @notice The least time from a proof to its finalization.
     function proofMaturityDelaySeconds() external view returns (uint256);
 
-    /// @notice Zero: games are final at once.
-    function disputeGameFinalityDelaySeconds() external pure returns (uint256);
+    /// @notice How long after its resolution a game becomes final. Zero for a classic portal.
+    function disputeGameFinalityDelaySeconds() external view returns (uint256);
 
     /// @notice The least gas limit of a call with this much data: the calldata floor, were no byte zero.
     function minimumGasLimit(uint64 byteCount) external pure returns (uint64);

@@ -16,7 +16,7 @@ contract L1CrossDomainMessenger is CrossDomainMessenger {
     }
 
     /// @notice The portal of this messenger's L2.
-    function portal() external view returns (address) {
+    function portal() public view returns (address) {
         return address(PORTAL);
     }
 

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.28;
+
+import {IOptimismPortal} from "../IOptimismPortal.sol";
+import {PortalBase} from "../PortalBase.sol";
+import {AnchorStateRegistry} from "./AnchorStateRegistry.sol";
+import {CHALLENGER_WINS, SuperDisputeGame} from "./SuperDisputeGame.sol";
+import {SuperDisputeGameFactory} from "./SuperDisputeGameFactory.sol";
+
+/// @title LagoonOptimismPortal
+/// @notice A portal that proves withdrawals against super roots, and asks a registry which games to believe.
+/// For development only: there are no fault proofs. See `IOptimismPortal`.
+contract LagoonOptimismPortal is PortalBase {
+    /// @notice The number of the upstream portal whose checks this one makes.
+    string public constant version = "6.1.0";
+
+    AnchorStateRegistry private immutable REGISTRY;
+    address private immutable SYSTEM_CONFIG;
+    address private immutable ETH_LOCKBOX;
+    uint256 private immutable L2_CHAIN_ID;
+
+    /// @notice The game is blacklisted or retired. Prove against a newer one.
+    error OptimismPortal_ImproperDisputeGame();
+    /// @notice The game is lost, or its type was not respected. Prove against another.
+    error OptimismPortal_InvalidDisputeGame();
+    /// @notice A proof must come in a later second than its game.
+    error OptimismPortal_InvalidProofTimestamp();
+
+    constructor(
+        address registry,
+        address guardian_,
+        uint256 proofMaturityDelaySeconds_,
+        address systemConfig_,
+        address ethLockbox_,
+        uint256 l2ChainId
+    ) PortalBase(guardian_, proofMaturityDelaySeconds_) {
+        REGISTRY = AnchorStateRegistry(registry);
+        SYSTEM_CONFIG = systemConfig_;
+        ETH_LOCKBOX = ethLockbox_;
+        L2_CHAIN_ID = l2ChainId;
+    }
+
+    /// @notice What names this L2's messenger on L1.
+    function systemConfig() external view returns (address) {
+        return SYSTEM_CONFIG;
+    }
+
+    /// @notice What lists the portals of this L2's dependency set. Zero for an L2 without interop.
+    function ethLockbox() external view returns (address) {
+        return ETH_LOCKBOX;
+    }
+
+    /// @inheritdoc IOptimismPortal
+    function anchorStateRegistry() external view returns (address) {
+        return address(REGISTRY);
+    }
+
+    /// @inheritdoc IOptimismPortal
+    function disputeGameFactory() public view returns (address) {
+        return REGISTRY.disputeGameFactory();
+    }
+
+    /// @inheritdoc IOptimismPortal
+    function respectedGameType() external view returns (uint32) {
+        return REGISTRY.respectedGameType();
+    }
+
+    /// @inheritdoc IOptimismPortal
+    function disputeGameFinalityDelaySeconds() external view returns (uint256) {
+        return REGISTRY.disputeGameFinalityDelaySeconds();
+    }
+
+    function _provableRoot(uint256 index) internal view override returns (address game, bytes32 outputRoot) {
+        (,, game) = SuperDisputeGameFactory(disputeGameFactory()).gameAtIndex(index);
+        if (!REGISTRY.isGameProper(game)) revert OptimismPortal_ImproperDisputeGame();
+        if (!REGISTRY.isGameRespected(game)) revert OptimismPortal_InvalidDisputeGame();
+        if (SuperDisputeGame(game).status() == CHALLENGER_WINS) revert OptimismPortal_InvalidDisputeGame();
+        _requireAfterCreation(game, block.timestamp);
+        outputRoot = SuperDisputeGame(game).rootClaimByChainId(L2_CHAIN_ID);
+    }
+
+    function _requireFinalizable(ProvenWithdrawal memory proven) internal view override {
+        _requireAfterCreation(proven.disputeGameProxy, proven.timestamp);
+        // forge-lint: disable-next-line(block-timestamp)
+        if (block.timestamp - proven.timestamp <= PROOF_MATURITY_DELAY) revert OptimismPortal_ProofNotOldEnough();
+        if (!REGISTRY.isGameClaimValid(proven.disputeGameProxy)) revert OptimismPortal_InvalidRootClaim();
+    }
+
+    function _requireAfterCreation(address game, uint256 provenAt) private view {
+        if (provenAt <= SuperDisputeGame(game).createdAt()) revert OptimismPortal_InvalidProofTimestamp();
+    }
+}
