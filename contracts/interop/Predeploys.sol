@@ -3,6 +3,7 @@ pragma solidity ^0.8.28;
 
 /// @title Predeploys
 /// @notice Where the interop contracts live on every OP Stack chain, and on the devnet.
+/// @dev Only classic chains fill the token bridge and the Superchain ERC-20 factory, and only Lagoon the exporter.
 library Predeploys {
     address internal constant L1_BLOCK = 0x4200000000000000000000000000000000000015;
     address internal constant CROSS_L2_INBOX = 0x4200000000000000000000000000000000000022;
@@ -10,6 +11,7 @@ library Predeploys {
     address internal constant SUPERCHAIN_ETH_BRIDGE = 0x4200000000000000000000000000000000000024;
     address internal constant ETH_LIQUIDITY = 0x4200000000000000000000000000000000000025;
     address internal constant SUPERCHAIN_TOKEN_BRIDGE = 0x4200000000000000000000000000000000000028;
+    address internal constant UNDELIVERED_MESSAGE_EXPORTER = 0x4200000000000000000000000000000000000030;
 
     address internal constant L2_CROSS_DOMAIN_MESSENGER = 0x4200000000000000000000000000000000000007;
     address internal constant GAS_PRICE_ORACLE = 0x420000000000000000000000000000000000000F;

@@ -17,7 +17,11 @@ contract SuperchainTokenBridge is ISuperchainTokenBridge, TwinBridge {
     constructor(address messenger_) TwinBridge(messenger_) {}
 
     /// @inheritdoc ISuperchainTokenBridge
-    function sendERC20(address token, address to, uint256 amount, uint256 chainId) external returns (bytes32 msgHash) {
+    function sendERC20(address token, address to, uint256 amount, uint256 chainId)
+        public
+        virtual
+        returns (bytes32 msgHash)
+    {
         if (to == address(0)) revert ZeroAddress();
         if (!_reportsERC7802(token)) revert InvalidERC7802();
 

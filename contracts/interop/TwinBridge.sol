@@ -21,6 +21,11 @@ abstract contract TwinBridge is ITwinBridge {
         return IL2ToL2CrossDomainMessenger(messenger).sendMessage(destination, address(this), message);
     }
 
+    /// @dev The hash that `_sendToTwin(destination, message)` returned, if the messenger gave it `nonce`.
+    function _hashOfSent(uint256 destination, uint256 nonce, bytes memory message) internal view returns (bytes32) {
+        return keccak256(abi.encode(destination, block.chainid, nonce, address(this), address(this), message));
+    }
+
     /// @dev Reverts unless the current call is a twin's message, and returns that twin's chain.
     function _authenticateTwin() internal view returns (uint256 source) {
         if (msg.sender != messenger) revert Unauthorized();
