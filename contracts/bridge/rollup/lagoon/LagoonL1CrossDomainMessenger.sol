@@ -2,6 +2,8 @@
 pragma solidity ^0.8.28;
 
 import {Predeploys} from "../../../interop/Predeploys.sol";
+import {ILagoonETHLiquidity} from "../../../interop/lagoon/interfaces/ILagoonETHLiquidity.sol";
+import {ILagoonMessenger} from "../../../interop/lagoon/interfaces/ILagoonMessenger.sol";
 import {ICrossDomainMessenger} from "../../interfaces/ICrossDomainMessenger.sol";
 import {L1CrossDomainMessenger} from "../L1CrossDomainMessenger.sol";
 import {ETHLockbox} from "./ETHLockbox.sol";
@@ -15,7 +17,6 @@ import {SystemConfig} from "./SystemConfig.sol";
 /// Safety: every chain whose portal the lockbox lists runs the real exporter.
 /// Liveness: somebody exports, finalizes the withdrawal, and replays it if a pause made it fail.
 contract LagoonL1CrossDomainMessenger is L1CrossDomainMessenger {
-    address private constant EXPORTER = 0x4200000000000000000000000000000000000030;
     uint32 private constant EXPIRE_GAS_LIMIT = 100_000;
     uint32 private constant PAUSE_GAS_LIMIT = 200_000;
 
@@ -35,7 +36,7 @@ contract LagoonL1CrossDomainMessenger is L1CrossDomainMessenger {
         if (paused()) revert L1CrossDomainMessenger_Paused();
         if (!_isCalledForExporter(lockbox)) revert L1CrossDomainMessenger_NotInteropMessenger();
 
-        bytes memory message = abi.encodeWithSignature("expireMessage(bytes32,uint256)", messageHash, undeliveredAt);
+        bytes memory message = abi.encodeCall(ILagoonMessenger.expireMessage, (messageHash, undeliveredAt));
         this.sendMessage(Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER, message, EXPIRE_GAS_LIMIT);
     }
 
@@ -43,7 +44,7 @@ contract LagoonL1CrossDomainMessenger is L1CrossDomainMessenger {
     /// ignore an older report that is replayed after a newer one.
     function syncETHLiquidityPause() external {
         _requireLockbox();
-        bytes memory message = abi.encodeWithSignature("setPaused(bool,uint256)", paused(), messageNonce());
+        bytes memory message = abi.encodeCall(ILagoonETHLiquidity.setPaused, (paused(), messageNonce()));
         this.sendMessage(Predeploys.ETH_LIQUIDITY, message, PAUSE_GAS_LIMIT);
     }
 
@@ -60,6 +61,6 @@ contract LagoonL1CrossDomainMessenger is L1CrossDomainMessenger {
         address payable theirPortal = abi.decode(answer, (address));
         return lockbox.authorizedPortals(theirPortal)
             && SystemConfig(LagoonOptimismPortal(theirPortal).systemConfig()).l1CrossDomainMessenger() == msg.sender
-            && ICrossDomainMessenger(msg.sender).xDomainMessageSender() == EXPORTER;
+            && ICrossDomainMessenger(msg.sender).xDomainMessageSender() == Predeploys.UNDELIVERED_MESSAGE_EXPORTER;
     }
 }
