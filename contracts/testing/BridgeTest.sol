@@ -44,7 +44,8 @@ abstract contract BridgeTest is CrossChainTest {
         return _kitRollups().relayDeposits();
     }
 
-    /// @notice Proposes a root that holds this withdrawal, for a test that calls the portal itself.
+    /// @notice Proposes a root that holds this withdrawal, for a test that calls the portal itself. On Lagoon it then
+    /// moves L1's clock by a second, because a proof must be later than its game.
     function proposeWithdrawal(uint256 id) internal kitOperation returns (WithdrawalProof memory) {
         return _kitRollups().propose(id);
     }
@@ -64,6 +65,14 @@ abstract contract BridgeTest is CrossChainTest {
     /// @notice Proves every waiting withdrawal, moves L1's clock past the delay, and finalizes them.
     function relayWithdrawals() internal kitOperation returns (uint256 finalized) {
         return _kitRollups().relayWithdrawals();
+    }
+
+    /// @notice On Lagoon, makes `expiredMessages` true for an undelivered message, so that it can be refunded: moves
+    /// every clock past the expiry period, exports the message on its destination, proves and finalizes that
+    /// withdrawal, and runs every waiting deposit. Both chains must be connected to L1.
+    /// @return expired False if a portal or a messenger on L1 refused, as during a pause.
+    function expireOnSource(bytes32 hash) internal kitOperation returns (bool expired) {
+        return _kitRollups().expireOnSource(hash);
     }
 
     /// @notice The contracts that an L2 has on L1.

@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 import {OutputRootProof, WithdrawalTransaction} from "../bridge/rollup/Types.sol";
 
 /// @notice The contracts that one L2 has on L1.
-/// @param operator The portal's guardian, the proposer of roots, and the submitter of the kit's proofs.
+/// @param operator The guardian of the portal and its registry, the proposer of roots, and the submitter of the kit's proofs.
 struct Rollup {
     address payable portal;
     address disputeGameFactory;

@@ -4,6 +4,7 @@ pragma solidity ^0.8.28;
 import {Test} from "forge-std/Test.sol";
 import {VmSafe} from "forge-std/Vm.sol";
 
+import {CrosstieTokenBridge} from "../interop/CrosstieTokenBridge.sol";
 import {Identifier} from "../interop/interfaces/ICrossL2Inbox.sol";
 import {PendingMessage} from "./Types.sol";
 import {HUB, refuse} from "./internal/Forge.sol";
@@ -48,6 +49,12 @@ abstract contract CrossChainTest is Test {
         _kitAdd(id, true);
     }
 
+    /// @notice Puts `CrosstieTokenBridge` at `Deployments.TOKEN_BRIDGE` on every L2 so far, introduced to all the
+    /// others. Call it again after adding a chain.
+    function addTokenBridge() internal kitOperation {
+        Hub(HUB).addTokenBridge(type(CrosstieTokenBridge).creationCode);
+    }
+
     /// @notice Switches storage, code, balances, nonces, `block.chainid`, the timestamp and the block number.
     function selectChain(uint256 id) internal kitOperation {
         Hub(HUB).selectChain(id);
@@ -76,7 +83,7 @@ abstract contract CrossChainTest is Test {
     }
 
     /// @notice Calls `resendMessage` on the message's source, which gives it a new identifier and queues it again if it
-    /// was dropped. A source whose clock is behind the destination's is moved up to it.
+    /// was dropped. A source whose clock is behind the destination's is moved up to it. Lagoon has no resending.
     function resend(bytes32 hash) internal kitOperation {
         Hub(HUB).resend(hash);
     }

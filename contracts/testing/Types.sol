@@ -30,5 +30,6 @@ error NotInDependencySet(uint256 source, uint256 destination);
 error LogNotEmitted(Identifier id, bytes32 payloadHash);
 /// @notice The log is younger than the executing chain's clock. `vm.warp` that chain forward.
 error LogFromTheFuture(uint256 emittedAt, uint256 executedAt);
-/// @notice The log is more than 604,800 seconds old. `resend` revives a message.
+/// @notice The log is more than 604,800 seconds old, and `resend` revives a message. On Lagoon the limit is 597,600,
+/// and nothing does.
 error LogExpired(uint256 emittedAt, uint256 executedAt);

@@ -11,12 +11,14 @@ import {OptimismMintableERC20Factory} from "../../contracts/bridge/standard/Opti
 import {OptimismSuperchainERC20Factory} from "../../contracts/bridge/standard/OptimismSuperchainERC20Factory.sol";
 import {IStandardBridge} from "../../contracts/bridge/standard/interfaces/IStandardBridge.sol";
 import {SampleERC20} from "../../contracts/devnet/SampleERC20.sol";
+import {Deployments} from "../../contracts/interop/Deployments.sol";
 import {Predeploys} from "../../contracts/interop/Predeploys.sol";
 import {IL1Block} from "../../contracts/interop/interfaces/IL1Block.sol";
 import {IL2ToL2CrossDomainMessenger} from "../../contracts/interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
 import {ISuperchainTokenBridge} from "../../contracts/interop/interfaces/ISuperchainTokenBridge.sol";
 import {BridgeTest, PendingDeposit, PendingWithdrawal, Rollup} from "../../contracts/testing/BridgeTest.sol";
 import {UnknownChain} from "../../contracts/testing/Types.sol";
+import {InitialSupplyCrosstieERC20} from "../../contracts/token/InitialSupplyCrosstieERC20.sol";
 
 contract KitBridgeTest is BridgeTest {
     uint256 constant L1 = 900;
@@ -181,15 +183,32 @@ contract KitBridgeTest is BridgeTest {
         assertEq(pendingWithdrawal(0).revertData, abi.encodePacked(refusal));
     }
 
+    function test_addTokenBridge_worksBesideTheClassicPredeploy() public {
+        addTokenBridge();
+        assertEq(Deployments.TOKEN_BRIDGE.code.length, 0);
+        ERC20 token;
+        for (uint256 id = B; id >= A; --id) {
+            selectChain(id);
+            token = new InitialSupplyCrosstieERC20{salt: 0}(alice, "Token", "TKN", 18, 100, A, Deployments.TOKEN_BRIDGE);
+        }
+        vm.startPrank(alice);
+        ISuperchainTokenBridge(Deployments.TOKEN_BRIDGE).sendERC20(address(token), bob, 30, B);
+        INTEROP.sendERC20(address(token), bob, 4, B);
+        assertEq(relayAll(), 2);
+        selectChain(B);
+        assertEq(token.balanceOf(bob), 34);
+    }
+
     function test_misuse_getsAdvice() public {
-        string[7] memory advice = [
+        string[8] memory advice = [
             "there is an L1 already",
             "only an L2 can be connected; make it with addChain first",
             "that chain is connected already",
             "that chain has no contracts on L1; call connectToL1",
             "no such deposit waits; check pendingDepositCount",
             "no such withdrawal waits; check pendingWithdrawalCount",
-            "no withdrawal has the id 0"
+            "no withdrawal has the id 0",
+            "only Lagoon expires a message on its source; call useLagoon first, or resend it"
         ];
         for (uint256 i; i < advice.length; ++i) {
             vm.expectRevert(bytes(string.concat("CrossChainTest: ", advice[i])));
@@ -205,6 +224,7 @@ contract KitBridgeTest is BridgeTest {
         if (kind == 4) relayNextDeposit();
         if (kind == 5) pendingWithdrawal(0);
         if (kind == 6) proveWithdrawal(0);
+        if (kind == 7) expireOnSource(0);
     }
 
     function depositAndRevert() external {

@@ -10,6 +10,7 @@ import {SuperchainETHBridge} from "../../interop/SuperchainETHBridge.sol";
 import {SuperchainTokenBridge} from "../../interop/SuperchainTokenBridge.sol";
 import {HUB, VM} from "./Forge.sol";
 import {Hub} from "./Hub.sol";
+import {ILagoonGenesis, LAGOON_GENESIS} from "./ILagoonGenesis.sol";
 import {construct, place} from "./Placing.sol";
 import {Tap, implementationOf} from "./Tap.sol";
 
@@ -35,6 +36,7 @@ contract Genesis {
         place(Predeploys.SUPERCHAIN_ETH_BRIDGE, "SuperchainETHBridge", code);
         code = construct(type(SuperchainTokenBridge).creationCode, abi.encode(messenger));
         place(Predeploys.SUPERCHAIN_TOKEN_BRIDGE, "SuperchainTokenBridge", code);
+        if (LAGOON_GENESIS.code.length != 0) ILagoonGenesis(LAGOON_GENESIS).placePredeploys();
 
         VM.etch(HUB, type(Hub).runtimeCode);
         VM.label(HUB, "CrossChainTest.Hub");

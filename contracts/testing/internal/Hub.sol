@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {Deployments} from "../../interop/Deployments.sol";
 import {Predeploys} from "../../interop/Predeploys.sol";
 import {Identifier} from "../../interop/interfaces/ICrossL2Inbox.sol";
 import {IL1Block} from "../../interop/interfaces/IL1Block.sol";
 import {PendingMessage, UnknownChain} from "../Types.sol";
 import {VM, actAs, refuse} from "./Forge.sol";
+import {Notes, Subject} from "./Notes.sol";
+import {construct, place} from "./Placing.sol";
 import {Queue} from "./Queue.sol";
 import {Switchboard} from "./Switchboard.sol";
 
@@ -37,6 +40,18 @@ contract Hub is Switchboard, Queue {
             if (!_chains[others[i]].isL2) continue;
             _addDependency(others[i], chainId);
             _addDependency(chainId, others[i]);
+        }
+        _switchTo(home);
+    }
+
+    /// @notice See `CrossChainTest.addTokenBridge`, which brings the code so that other tests need not carry it.
+    function addTokenBridge(bytes calldata creationCode) external unmetered {
+        _begin();
+        uint256 home = _selected;
+        bytes memory code = construct(creationCode, abi.encode(MESSENGER));
+        _sync(Since.Hub);
+        for (uint256 i; i < _chainIds.length; ++i) {
+            if (_chains[_chainIds[i]].isL2) _placeTokenBridge(_chainIds[i], code);
         }
         _switchTo(home);
     }
@@ -88,16 +103,21 @@ contract Hub is Switchboard, Queue {
     }
 
     /// @notice See `CrossChainTest.expire`.
-    function expire(bytes32 hash) external unmetered {
-        uint256 expiredAt = _sent(hash).id.timestamp + EXPIRY_WINDOW + 1;
+    function expire(bytes32 hash) external {
+        advanceClocks(_sent(hash).id.timestamp + _maxAge() + 1);
+    }
+
+    /// @notice Moves the clock of every chain that is behind `timestamp` up to it.
+    function advanceClocks(uint256 timestamp) public unmetered {
         _begin();
         for (uint256 i; i < _chainIds.length; ++i) {
-            _advanceClock(_chainIds[i], expiredAt);
+            _advanceClock(_chainIds[i], timestamp);
         }
     }
 
     /// @notice See `CrossChainTest.resend`.
     function resend(bytes32 hash) external unmetered {
+        if (isLagoon) refuse("Lagoon cannot resend a message; expire it with BridgeTest's expireOnSource instead");
         PendingMessage storage sent = _sent(hash);
         _begin();
         uint256 home = _selected;
@@ -140,10 +160,14 @@ contract Hub is Switchboard, Queue {
         bytes memory output;
         if (_chains[sent.destination].isL2) {
             bytes memory relayCall = _prepare(sent);
+            // Lagoon's inbox takes a call without a fee for a deposit.
+            bool needsFee = isLagoon && tx.gasprice == 0 && block.basefee != 0;
+            if (needsFee) VM.txGasPrice(block.basefee);
             // A target that trusts `tx.origin` must not meet the test's pranked sender there.
             actAs(RELAYER);
             (delivered, output) = address(MESSENGER).call{gas: RELAY_GAS}(relayCall);
             VM.stopPrank();
+            if (needsFee) VM.txGasPrice(0);
             _sync(delivered ? Since.Hub : Since.FailedRelay);
         } else {
             output = abi.encodeWithSelector(UnknownChain.selector, sent.destination);
@@ -167,6 +191,20 @@ contract Hub is Switchboard, Queue {
         for (uint256 i; i < hashes.length; ++i) {
             hashes[i] = _line[_head + i];
         }
+    }
+
+    /// @dev Writes the introductions directly, as the devnet's genesis does, so that no message nonce is used.
+    function _placeTokenBridge(uint256 chainId, bytes memory code) private {
+        _switchTo(chainId);
+        place(Deployments.TOKEN_BRIDGE, "CrosstieTokenBridge", code);
+        for (uint256 i; i < _chainIds.length; ++i) {
+            if (_chainIds[i] == chainId || !_chains[_chainIds[i]].isL2) continue;
+            // `introduced` is the mapping in slot 0.
+            bytes32 slot = keccak256(abi.encode(_chainIds[i], 0));
+            VM.store(Deployments.TOKEN_BRIDGE, slot, bytes32(uint256(1)));
+            Notes.post(Subject.Slot, Deployments.TOKEN_BRIDGE, slot);
+        }
+        _sync(Since.Hub);
     }
 
     function _addDependency(uint256 chainId, uint256 dependency) private {

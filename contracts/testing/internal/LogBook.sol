@@ -25,11 +25,16 @@ abstract contract LogBook is Discovery {
     }
 
     /// @dev How long a log validates, in seconds. The last second is included.
-    uint256 internal constant EXPIRY_WINDOW = 604_800;
+    uint256 private constant EXPIRY_WINDOW = 604_800;
+    /// @dev How much of that window must remain for Lagoon's sequencer to take a transaction.
+    uint256 private constant SEQUENCER_MARGIN = 7200;
 
     /// @dev The outcomes of a call, as bits. Both together mean that it is unknown, or that the calls differed.
     uint256 private constant SUCCEEDED = 1;
     uint256 private constant FAILED = 2;
+
+    /// @notice Whether the test called `useLagoon`.
+    bool public isLagoon;
 
     mapping(uint256 chainId => mapping(address origin => mapping(bytes32 topic => Entry[]))) private _entries;
     mapping(uint256 chainId => mapping(uint256 blockNumber => uint256)) private _logCounts;
@@ -49,8 +54,13 @@ abstract contract LogBook is Discovery {
         if (!_emitted[keccak256(abi.encode(id, payloadHash))]) revert LogNotEmitted(id, payloadHash);
         uint256 executedAt = VM.getBlockTimestamp();
         if (executedAt < id.timestamp) revert LogFromTheFuture(id.timestamp, executedAt);
-        if (executedAt - id.timestamp > EXPIRY_WINDOW) revert LogExpired(id.timestamp, executedAt);
+        if (executedAt - id.timestamp > _maxAge()) revert LogExpired(id.timestamp, executedAt);
         VM.load(Predeploys.CROSS_L2_INBOX, checksum);
+    }
+
+    /// @dev The greatest age at which a log validates.
+    function _maxAge() internal view returns (uint256) {
+        return isLagoon ? EXPIRY_WINDOW - SEQUENCER_MARGIN : EXPIRY_WINDOW;
     }
 
     function _requireChainId() internal view {

@@ -66,6 +66,11 @@ abstract contract Queue is LogBook {
         return _sent(hash);
     }
 
+    /// @notice Whether a message has run on its destination.
+    function isDelivered(bytes32 hash) external view returns (bool) {
+        return _statuses[hash] == Status.Delivered;
+    }
+
     /// @notice Takes a waiting message out of the queue.
     function drop(bytes32 hash) external unmetered {
         _requirePending(hash);
@@ -79,7 +84,10 @@ abstract contract Queue is LogBook {
 
     function _requirePending(bytes32 hash) internal view {
         _sent(hash);
-        if (_statuses[hash] == Status.Dropped) refuse("that message was dropped; resend it first");
+        if (_statuses[hash] == Status.Dropped) {
+            if (isLagoon) refuse("that message was dropped; pass its id and payload to relayMessage yourself");
+            refuse("that message was dropped; resend it first");
+        }
         if (_statuses[hash] == Status.Delivered) refuse("that message has been delivered");
     }
 

@@ -14,6 +14,7 @@ import {OptimismSuperchainERC20Factory} from "../../bridge/standard/OptimismSupe
 import {Predeploys} from "../../interop/Predeploys.sol";
 import {Rollup} from "../BridgeTypes.sol";
 import {VM} from "./Forge.sol";
+import {ILagoonGenesis, LAGOON_GENESIS} from "./ILagoonGenesis.sol";
 import {construct, place} from "./Placing.sol";
 import {ROLLUPS, RollupTap} from "./RollupQueues.sol";
 import {implementationOf} from "./Tap.sol";
@@ -22,7 +23,7 @@ import {implementationOf} from "./Tap.sol";
 /// @notice Puts a rollup's contracts on the selected chain, without using a nonce or showing them to the fuzzer.
 library RollupGenesis {
     /// @dev Takes the interop predeploys, with which every chain starts, off L1.
-    function clearL1() internal {
+    function clearL1(bool isLagoon) internal {
         VM.etch(Predeploys.L1_BLOCK, "");
         VM.etch(Predeploys.CROSS_L2_INBOX, "");
         VM.etch(Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER, "");
@@ -30,27 +31,29 @@ library RollupGenesis {
         VM.etch(Predeploys.SUPERCHAIN_TOKEN_BRIDGE, "");
         VM.etch(Predeploys.ETH_LIQUIDITY, "");
         VM.deal(Predeploys.ETH_LIQUIDITY, 0);
+        if (!isLagoon) return;
+        VM.etch(Predeploys.OPTIMISM_SUPERCHAIN_ERC20_FACTORY, "");
+        VM.etch(Predeploys.UNDELIVERED_MESSAGE_EXPORTER, "");
     }
 
-    function placeOnL1(uint256 l2ChainId, uint256 delay) internal returns (Rollup memory r) {
+    function placeOnL1(uint256 l2ChainId, uint256 delay, bool isLagoon) internal returns (Rollup memory r) {
         r.operator = _address(l2ChainId, "operator");
         r.disputeGameFactory = _address(l2ChainId, "factory");
         r.portal = _address(l2ChainId, "portal");
         r.messenger = _address(l2ChainId, "messenger");
         r.standardBridge = _address(l2ChainId, "bridge");
 
-        bytes memory code = construct(type(DisputeGameFactory).creationCode, abi.encode(r.operator));
-        place(r.disputeGameFactory, "DisputeGameFactory", code);
-        code = construct(type(OptimismPortal).creationCode, abi.encode(r.disputeGameFactory, r.operator, delay));
-        _placeTapped(r.portal, "OptimismPortal", code);
-        code = construct(type(L1CrossDomainMessenger).creationCode, abi.encode(r.portal));
-        place(r.messenger, "L1CrossDomainMessenger", code);
-        code = construct(type(L1StandardBridge).creationCode, abi.encode(r.messenger));
+        place(r.portal, "OptimismPortal", type(RollupTap).runtimeCode);
+        if (isLagoon) ILagoonGenesis(LAGOON_GENESIS).placeOnL1(r, l2ChainId, delay);
+        else _placeClassicOnL1(r, delay);
+        bytes memory code = construct(type(L1StandardBridge).creationCode, abi.encode(r.messenger));
         place(r.standardBridge, "L1StandardBridge", code);
     }
 
-    function placeOnL2(Rollup memory r) internal {
-        _placeTapped(Predeploys.L2_TO_L1_MESSAGE_PASSER, "L2ToL1MessagePasser", type(L2ToL1MessagePasser).runtimeCode);
+    function placeOnL2(Rollup memory r, bool isLagoon) internal {
+        address passer = Predeploys.L2_TO_L1_MESSAGE_PASSER;
+        place(passer, "L2ToL1MessagePasser", type(RollupTap).runtimeCode);
+        place(implementationOf(passer), "L2ToL1MessagePasser", type(L2ToL1MessagePasser).runtimeCode);
         place(Predeploys.GAS_PRICE_ORACLE, "GasPriceOracle", type(GasPriceOracle).runtimeCode);
         bytes memory code = construct(type(L2CrossDomainMessenger).creationCode, abi.encode(r.messenger));
         place(Predeploys.L2_CROSS_DOMAIN_MESSENGER, "L2CrossDomainMessenger", code);
@@ -58,13 +61,18 @@ library RollupGenesis {
         place(Predeploys.L2_STANDARD_BRIDGE, "L2StandardBridge", code);
         code = type(OptimismMintableERC20Factory).runtimeCode;
         place(Predeploys.OPTIMISM_MINTABLE_ERC20_FACTORY, "OptimismMintableERC20Factory", code);
+        if (isLagoon) return;
         code = type(OptimismSuperchainERC20Factory).runtimeCode;
         place(Predeploys.OPTIMISM_SUPERCHAIN_ERC20_FACTORY, "OptimismSuperchainERC20Factory", code);
     }
 
-    function _placeTapped(address account, string memory name, bytes memory code) private {
-        place(account, name, type(RollupTap).runtimeCode);
-        place(implementationOf(account), name, code);
+    function _placeClassicOnL1(Rollup memory r, uint256 delay) private {
+        bytes memory code = construct(type(DisputeGameFactory).creationCode, abi.encode(r.operator));
+        place(r.disputeGameFactory, "DisputeGameFactory", code);
+        code = construct(type(OptimismPortal).creationCode, abi.encode(r.disputeGameFactory, r.operator, delay));
+        place(implementationOf(r.portal), "OptimismPortal", code);
+        code = construct(type(L1CrossDomainMessenger).creationCode, abi.encode(r.portal));
+        place(r.messenger, "L1CrossDomainMessenger", code);
     }
 
     function _address(uint256 l2ChainId, string memory role) private pure returns (address payable) {

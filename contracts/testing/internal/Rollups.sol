@@ -2,13 +2,17 @@
 pragma solidity ^0.8.28;
 
 import {LibRLP} from "solady/utils/LibRLP.sol";
+import {SafeCastLib} from "solady/utils/SafeCastLib.sol";
 
-import {DisputeGame} from "../../bridge/rollup/DisputeGame.sol";
 import {DisputeGameFactory} from "../../bridge/rollup/DisputeGameFactory.sol";
 import {Hashing} from "../../bridge/rollup/Hashing.sol";
+import {IDisputeGame} from "../../bridge/rollup/IDisputeGame.sol";
 import {IOptimismPortal} from "../../bridge/rollup/IOptimismPortal.sol";
 import {Predeploys} from "../../interop/Predeploys.sol";
+import {ILagoonMessenger} from "../../interop/lagoon/interfaces/ILagoonMessenger.sol";
+import {IUndeliveredMessageExporter} from "../../interop/lagoon/interfaces/IUndeliveredMessageExporter.sol";
 import {PendingDeposit, PendingWithdrawal, Rollup, WithdrawalProof} from "../BridgeTypes.sol";
+import {PendingMessage} from "../Types.sol";
 import {HUB, VM, actAs, refuse} from "./Forge.sol";
 import {Hub} from "./Hub.sol";
 import {Notes, Subject} from "./Notes.sol";
@@ -23,8 +27,14 @@ contract Rollups is RollupQueues {
 
     /// @dev The gas of one call to a portal: a whole block's.
     uint256 private constant PORTAL_GAS = 30_000_000;
+    /// @dev The gas on L1 that upstream's client asks for an export.
+    uint32 private constant EXPORT_GAS = 1_000_000;
+    uint32 private constant OUTPUT_GAME_TYPE = 1;
+    uint32 private constant SUPER_GAME_TYPE = 9;
+    ILagoonMessenger private constant MESSENGER = ILagoonMessenger(Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER);
 
     uint256 private _l1;
+    bool private _isLagoon;
 
     /// @dev Leaves the same chain selected.
     modifier returning() {
@@ -36,8 +46,9 @@ contract Rollups is RollupQueues {
     /// @notice Makes a chain that the hub has just added the L1.
     function adopt(uint256 l1ChainId) external unmetered returning {
         _l1 = l1ChainId;
+        _isLagoon = Hub(HUB).isLagoon();
         _select(l1ChainId);
-        RollupGenesis.clearL1();
+        RollupGenesis.clearL1(_isLagoon);
     }
 
     /// @notice See `BridgeTest.connectToL1`.
@@ -45,9 +56,9 @@ contract Rollups is RollupQueues {
         if (!Hub(HUB).hasL2(l2ChainId)) refuse("only an L2 can be connected; make it with addChain first");
         if (_rollups[l2ChainId].portal != address(0)) refuse("that chain is connected already");
         _select(_l1);
-        rollup = RollupGenesis.placeOnL1(l2ChainId, delay);
+        rollup = RollupGenesis.placeOnL1(l2ChainId, delay, _isLagoon);
         _select(l2ChainId);
-        RollupGenesis.placeOnL2(rollup);
+        RollupGenesis.placeOnL2(rollup, _isLagoon);
         _rollups[l2ChainId] = rollup;
         _l2Of[rollup.portal] = l2ChainId;
     }
@@ -59,9 +70,7 @@ contract Rollups is RollupQueues {
 
     /// @notice See `BridgeTest.relayDeposits`.
     function relayDeposits() external returning returns (uint256 succeeded) {
-        while (pendingDepositCount() != 0) {
-            if (_runNextDeposit()) ++succeeded;
-        }
+        return _runDeposits();
     }
 
     /// @notice See `BridgeTest.proposeWithdrawal`.
@@ -89,13 +98,34 @@ contract Rollups is RollupQueues {
         for (uint256 i; i < ids.length; ++i) {
             PendingWithdrawal storage w = _withdrawal(ids[i]);
             proven[i] = _prove(w);
-            uint256 needed = IOptimismPortal(_rollups[w.l2ChainId].portal).proofMaturityDelaySeconds();
+            uint256 needed = _delayOf(w);
             if (proven[i] && needed > delay) delay = needed;
         }
         _advanceL1(delay);
         for (uint256 i; i < ids.length; ++i) {
             if (proven[i] && _finalize(_withdrawal(ids[i]))) ++finalized;
         }
+    }
+
+    /// @notice See `BridgeTest.expireOnSource`.
+    function expireOnSource(bytes32 hash) external returning returns (bool expired) {
+        if (!_isLagoon) refuse("only Lagoon expires a message on its source; call useLagoon first, or resend it");
+        PendingMessage memory sent = Hub(HUB).sentMessage(hash);
+        if (Hub(HUB).isDelivered(hash)) refuse("that message has been delivered");
+        if (_rollups[sent.source].portal == address(0) || _rollups[sent.destination].portal == address(0)) {
+            refuse("expiry goes through L1; call connectToL1 for the message's source and its destination");
+        }
+
+        _select(sent.source);
+        Hub(HUB).advanceClocks(sent.id.timestamp + MESSENGER.expiryPeriod() + 1);
+        Hub(HUB).finish();
+        PendingWithdrawal storage w = _export(sent);
+        if (_prove(w)) {
+            _advanceL1(_delayOf(w));
+            if (_finalize(w)) _runDeposits();
+        }
+        _select(sent.source);
+        return MESSENGER.expiredMessages(hash);
     }
 
     /// @notice Runs a deposit that creates a contract. It is external so that it can be given a gas limit.
@@ -106,6 +136,30 @@ contract Rollups is RollupQueues {
             created := create(value, add(initCode, 32), mload(initCode))
         }
         VM.stopPrank();
+    }
+
+    /// @dev Exports a message on its destination, and returns the withdrawal that this starts.
+    function _export(PendingMessage memory sent) private returns (PendingWithdrawal storage) {
+        _select(sent.destination);
+        actAs(_rollups[sent.destination].operator);
+        IUndeliveredMessageExporter(Predeploys.UNDELIVERED_MESSAGE_EXPORTER)
+            .exportUndeliveredMessage(
+                _rollups[sent.source].messenger,
+                sent.source,
+                sent.nonce,
+                sent.sender,
+                sent.target,
+                sent.message,
+                EXPORT_GAS
+            );
+        VM.stopPrank();
+        return _withdrawal(_open[_open.length - 1]);
+    }
+
+    function _runDeposits() private returns (uint256 succeeded) {
+        while (pendingDepositCount() != 0) {
+            if (_runNextDeposit()) ++succeeded;
+        }
     }
 
     function _runNextDeposit() private returns (bool succeeded) {
@@ -139,7 +193,7 @@ contract Rollups is RollupQueues {
     /// selected.
     function _propose(PendingWithdrawal storage w) private returns (WithdrawalProof memory proof) {
         _select(w.l2ChainId);
-        uint256 blockNumber = VM.getBlockNumber();
+        uint256 sequenceNumber = _isLagoon ? VM.getBlockTimestamp() : VM.getBlockNumber();
         bytes32 recorded = VM.load(Predeploys.L2_TO_L1_MESSAGE_PASSER, keccak256(abi.encode(w.hash, 0)));
         // 0x20 marks the path of a leaf with an even number of nibbles.
         bytes memory path = bytes.concat(hex"20", Hashing.withdrawalTrieKey(w.hash));
@@ -148,18 +202,36 @@ contract Rollups is RollupQueues {
         proof.outputRoot.messagePasserStorageRoot = keccak256(proof.nodes[0]);
 
         _select(_l1);
-        DisputeGameFactory factory = DisputeGameFactory(_rollups[w.l2ChainId].disputeGameFactory);
-        proof.gameIndex = factory.gameCount();
-        if (proof.gameIndex != 0) {
-            // Each game needs a later block than the last, and a test's blocks stand still.
-            (,, address latest) = factory.gameAtIndex(proof.gameIndex - 1);
-            uint256 next = DisputeGame(latest).l2SequenceNumber() + 1;
-            if (next > blockNumber) blockNumber = next;
+        proof.gameIndex = _createGame(w.l2ChainId, sequenceNumber, Hashing.hashOutputRootProof(proof.outputRoot));
+        // Lagoon's portal takes no proof in the second in which its game was created.
+        if (_isLagoon) _advanceL1(1);
+    }
+
+    /// @dev Proposes an output root, on Lagoon as the only one of a super root. L1 must be selected.
+    function _createGame(uint256 l2ChainId, uint256 sequenceNumber, bytes32 root) private returns (uint256 index) {
+        // Both versions of the factory have these functions.
+        DisputeGameFactory factory = DisputeGameFactory(_rollups[l2ChainId].disputeGameFactory);
+        index = factory.gameCount();
+        if (index != 0) {
+            // Each game needs a later block or time than the last, and a test's clocks stand still.
+            (,, address latest) = factory.gameAtIndex(index - 1);
+            uint256 next = IDisputeGame(latest).l2SequenceNumber() + 1;
+            if (next > sequenceNumber) sequenceNumber = next;
         }
-        uint32 gameType = factory.respectedGameType();
-        actAs(_rollups[w.l2ChainId].operator);
-        factory.create(gameType, Hashing.hashOutputRootProof(proof.outputRoot), abi.encode(blockNumber));
+        actAs(_rollups[l2ChainId].operator);
+        if (_isLagoon) {
+            bytes memory superRoot = abi.encodePacked(hex"01", SafeCastLib.toUint64(sequenceNumber), l2ChainId, root);
+            factory.create(SUPER_GAME_TYPE, keccak256(superRoot), superRoot);
+        } else {
+            factory.create(OUTPUT_GAME_TYPE, root, abi.encode(sequenceNumber));
+        }
         VM.stopPrank();
+    }
+
+    /// @dev How long after its proof the portal first accepts a withdrawal. L1 must be selected.
+    function _delayOf(PendingWithdrawal storage w) private view returns (uint256) {
+        uint256 delay = IOptimismPortal(_rollups[w.l2ChainId].portal).proofMaturityDelaySeconds();
+        return _isLagoon ? delay + 1 : delay;
     }
 
     function _prove(PendingWithdrawal storage w) private returns (bool) {

@@ -6,6 +6,7 @@ import {VmSafe} from "forge-std/Vm.sol";
 
 import {Predeploys} from "../../interop/Predeploys.sol";
 import {Access, HUB, VM, mustCall, refuse} from "./Forge.sol";
+import {EXPIRY_PERIOD_SLOT, LAGOON_GENESIS} from "./ILagoonGenesis.sol";
 import {LogBook} from "./LogBook.sol";
 import {LogRecorder} from "./LogRecorder.sol";
 import {Notes} from "./Notes.sol";
@@ -56,6 +57,9 @@ abstract contract Switchboard is LogBook, LogRecorder {
         _selected = first;
         VM.chainId(first);
         _shared[HUB] = _knownAccounts[HUB] = _knownAccounts[MARKER] = _knownAccounts[address(VM)] = true;
+        isLagoon = LAGOON_GENESIS.code.length != 0;
+        // The one slot of the messenger that does not start blank.
+        if (isLagoon) _addSlot(Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER, EXPIRY_PERIOD_SLOT);
         _startedBlank[Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER] = true;
         _markGenesis();
         _startRecordingLogs();
