@@ -3,6 +3,8 @@ pragma solidity ^0.8.28;
 
 import {IERC20} from "forge-std/interfaces/IERC20.sol";
 
+import {Deployments} from "../contracts/interop/Deployments.sol";
+import {LockboxCrosstieERC20} from "../contracts/token/LockboxCrosstieERC20.sol";
 import {LockboxSuperchainERC20} from "../contracts/token/LockboxSuperchainERC20.sol";
 import {FactoryScript} from "./FactoryScript.s.sol";
 
@@ -24,13 +26,17 @@ contract DeployLockbox is FactoryScript {
         Metadata memory metadata = _metadata(original, home);
         _checkDecimals(metadata.decimals);
 
-        bytes memory arguments = abi.encode(
-            string.concat(metadata.name, " Lockbox"),
-            string.concat(metadata.symbol, "-L"),
-            metadata.decimals,
-            original,
-            home
-        );
+        string memory name = string.concat(metadata.name, " Lockbox");
+        string memory symbol = string.concat(metadata.symbol, "-L");
+        if (_usesCrosstieBridge()) {
+            return _deploy(
+                bytes.concat(
+                    type(LockboxCrosstieERC20).creationCode,
+                    abi.encode(name, symbol, metadata.decimals, original, home, Deployments.TOKEN_BRIDGE)
+                )
+            );
+        }
+        bytes memory arguments = abi.encode(name, symbol, metadata.decimals, original, home);
         return _deploy(bytes.concat(type(LockboxSuperchainERC20).creationCode, arguments));
     }
 

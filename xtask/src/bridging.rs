@@ -9,7 +9,10 @@ use anyhow::{Context, ensure};
 use crosstie_chain::{Chain, Receipt, Rpc};
 use crosstie_deploy::resolve_rpc;
 use crosstie_protocol::rollup::{Deposit, Withdrawal};
-use crosstie_services::rollup::{Rollup, Stage, succeeded};
+use crosstie_services::{
+    command_name,
+    rollup::{Delay, Failure, Rollup, Stage, succeeded},
+};
 use serde_json::{Value, json};
 
 pub(crate) use self::calls::{eth_call, l1ToL2TokenCall, remoteTokenCall, token_call};
@@ -68,24 +71,41 @@ pub(crate) fn describe_deposit(
     )
 }
 
-/// A withdrawal's line and document. The stages have viem's names.
+/// The line and document of a withdrawal that `transaction` began. The stages have viem's names,
+/// but for `failed`.
 pub(crate) fn describe_withdrawal(
     rollup: &Rollup,
+    transaction: B256,
     withdrawal: &Withdrawal,
     stage: Stage,
 ) -> (String, Value) {
-    let (hash, l2) = (withdrawal.hash(), rollup.l2.id);
-    let (name, at) = match stage {
-        Stage::WaitingToProve => ("waiting-to-prove", None),
+    let (hash, l2, mut matures) = (withdrawal.hash(), rollup.l2.id, None);
+    let (name, reason) = match stage {
+        Stage::WaitingToProve(delay) => ("waiting-to-prove", Some(delay.to_string())),
         Stage::ReadyToProve(_) => ("ready-to-prove", None),
-        Stage::WaitingToFinalize(at) => ("waiting-to-finalize", Some(at)),
+        Stage::WaitingToFinalize(delay, at) => {
+            matures = Some(at);
+            ("waiting-to-finalize", Some(delay.to_string()))
+        }
         Stage::ReadyToFinalize(_) => ("ready-to-finalize", None),
-        Stage::Finalized => ("finalized", None),
+        Stage::Finalized { confirmed: true } => ("finalized", None),
+        Stage::Finalized { confirmed: false } => (
+            "finalized",
+            Some("the L1's node does not give the log that says whether its call succeeded; ask an archive node".into()),
+        ),
+        Stage::Failed(failure @ Failure::Replayable) => {
+            let command = format!("{} withdraw resume {transaction} --replay", command_name());
+            ("failed", Some(format!("{failure}, with `{command}`")))
+        }
+        Stage::Failed(failure) => ("failed", Some(failure.to_string())),
     };
-    let until = at.map(|at| format!(" until the L1's clock reads {at}")).unwrap_or_default();
+    let until =
+        matures.filter(|_| matches!(stage, Stage::WaitingToFinalize(Delay::ProofImmature, _)));
+    let until = until.map(|at| format!(" until the L1's clock reads {at}")).unwrap_or_default();
+    let why = reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
     (
-        format!("withdrawal {hash} from {l2}: {name}{until}"),
-        json!({ "hash": hash, "chainId": l2, "stage": name, "maturesAt": at }),
+        format!("withdrawal {hash} from {l2}: {name}{until}{why}"),
+        json!({ "hash": hash, "chainId": l2, "stage": name, "maturesAt": matures, "reason": reason }),
     )
 }
 
@@ -121,8 +141,9 @@ pub(crate) async fn status(
         for (withdrawal, block) in begun {
             withdrawals.push(describe_withdrawal(
                 &rollup,
+                transaction,
                 &withdrawal,
-                rollup.stage(&withdrawal, block).await?,
+                rollup.stage(&withdrawal, block, None).await?,
             ));
         }
     }

@@ -4,7 +4,7 @@ use alloy_primitives::{B256, U256};
 use alloy_sol_types::SolEvent;
 use anyhow::{bail, ensure};
 use crosstie_protocol::{Invalid, Sent, abi::SentMessage, addresses::MESSENGER};
-use crosstie_services::stage::{self, Routes, Stage};
+use crosstie_services::stage::{self, REFUND_ADVICE, Routes, Stage};
 use serde_json::{Value, json};
 
 use crate::{
@@ -57,7 +57,7 @@ fn explain(stage: &Stage) -> (&'static str, Option<String>) {
     match stage {
         Stage::Relayed(_) => ("relayed", None),
         Stage::Ready(_) => ("ready", None),
-        Stage::Unproven(reason) => ("waiting", Some(reason.clone())),
+        Stage::Waiting(reason) => ("waiting", Some(reason.clone())),
         Stage::Failing(reason) => ("failing", Some(reason.clone())),
         Stage::Invalid(why @ (Invalid::TooEarly { .. } | Invalid::FromTheFuture { .. })) => {
             ("waiting", Some(why.to_string()))
@@ -67,6 +67,10 @@ fn explain(stage: &Stage) -> (&'static str, Option<String>) {
             Some(format!(
                 "it is {age} s old and the limit is {window} s; revive it with `relay --resend`"
             )),
+        ),
+        Stage::Invalid(Invalid::ExpiredForGood { age, limit }) => (
+            "expired",
+            Some(format!("it is {age} s old and the limit is {limit} s; {REFUND_ADVICE}")),
         ),
         Stage::Invalid(Invalid::UnknownChain(id)) => {
             ("unknown", Some(format!("chain {id} is not known; add it with --rpc-url")))

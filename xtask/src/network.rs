@@ -1,14 +1,16 @@
 //! The chains that a command works on.
 
-use std::path::Path;
+use std::{collections::BTreeSet, path::Path};
 
 use anyhow::{Context, bail};
-use crosstie_chain::{Chain, Chains, Endpoint, Rpc};
+use crosstie_chain::{Chain, Chains, DependencySets, Endpoint, Rpc};
 use crosstie_deploy::resolve_rpc;
 use crosstie_devnet::discover;
 use crosstie_protocol::{EXPIRY_WINDOW, Rules};
 use crosstie_services::{command_name, read_rules};
 use futures::future::try_join_all;
+
+use crate::output::note;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Chains (the local devnet by default)")]
@@ -25,6 +27,32 @@ pub(crate) struct ChainArgs {
         value_name = "PORT"
     )]
     pub(crate) admin_port: u16,
+
+    #[command(flatten)]
+    pub(crate) sets: SetArgs,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct SetArgs {
+    /// Chains that accept each other's messages, such as 10,130; repeat it for each set [default: as
+    /// the chains or Crosstie's list say]
+    #[arg(long = "dependency-set", env = "CROSSTIE_DEPENDENCY_SETS", value_name = "IDS")]
+    #[arg(value_parser = parse_set, value_delimiter = ';')]
+    sets: Vec<BTreeSet<u64>>,
+}
+
+impl SetArgs {
+    /// The stated sets, and after them those that are `known`.
+    pub(crate) fn before(&self, known: &DependencySets) -> DependencySets {
+        DependencySets([&self.sets[..], &known.0].concat())
+    }
+}
+
+/// Reads a list of chain ids, with or without brackets.
+pub(crate) fn parse_set(text: &str) -> Result<BTreeSet<u64>, &'static str> {
+    let ids = text.trim().trim_start_matches('[').trim_end_matches(']').split(',').map(str::trim);
+    let ids = ids.filter(|id| !id.is_empty()).map(str::parse);
+    ids.collect::<Result<_, _>>().map_err(|_| "write chain ids like [901,902], or [] for none")
 }
 
 /// How the chains judge messages, where they do not say so themselves.
@@ -51,17 +79,22 @@ pub(crate) struct Network {
     pub(crate) l1: Option<Chain>,
     /// Whether a devnet is known to relay by itself.
     pub(crate) autorelay: bool,
-    delay: u64,
+    /// A devnet's `--interop.delay`.
+    pub(crate) delay: u64,
+    /// The dependency sets that the user or a devnet states.
+    pub(crate) sets: DependencySets,
 }
 
 impl ChainArgs {
     /// The named chains, or else those of the running devnet; `None` if there are neither.
     pub(crate) async fn find(&self) -> anyhow::Result<Option<Network>> {
-        if self.rpc_urls.is_empty() {
-            return Network::of_devnet(self.admin_port).await;
-        }
-        let endpoints = self.rpc_urls.iter().map(|text| resolve_rpc(text, Path::new(".")));
-        Ok(Some(Network::connect(endpoints.collect::<Result<_, _>>().context("--rpc-url")?).await?))
+        let network = if self.rpc_urls.is_empty() {
+            Network::of_devnet(self.admin_port).await?
+        } else {
+            let endpoints = self.rpc_urls.iter().map(|text| resolve_rpc(text, Path::new(".")));
+            Some(Network::connect(endpoints.collect::<Result<_, _>>().context("--rpc-url")?).await?)
+        };
+        Ok(network.map(|network| Network { sets: self.sets.before(&network.sets), ..network }))
     }
 
     pub(crate) async fn connect(&self) -> anyhow::Result<Network> {
@@ -79,6 +112,7 @@ impl Network {
             l1: Some(Chain::connect(Rpc::new(devnet.l1)).await?),
             delay: devnet.delay,
             autorelay: devnet.autorelay,
+            sets: devnet.dependency_sets,
             ..Self::connect(devnet.l2).await?
         }))
     }
@@ -93,7 +127,7 @@ impl Network {
                 bail!("two URLs lead to chain {}; name each chain once", twin.id);
             }
         }
-        Ok(Self { chains, order, l1: None, autorelay: false, delay: 0 })
+        Ok(Self { chains, order, ..Self::default() })
     }
 
     pub(crate) fn chain(&self, id: u64) -> anyhow::Result<&Chain> {
@@ -103,7 +137,10 @@ impl Network {
     }
 
     pub(crate) async fn rules(&self, args: Option<&RuleArgs>) -> anyhow::Result<Rules> {
-        let mut rules = read_rules(&self.chains).await?;
+        let (mut rules, unknown) = read_rules(&self.chains, &self.sets).await?;
+        for chain in unknown {
+            note(format_args!("note: {}", DependencySets::unknown(chain)));
+        }
         rules.delay = self.delay;
         Ok(RuleArgs::apply(args, rules))
     }

@@ -4,14 +4,18 @@ use std::time::Duration;
 
 use alloy_primitives::{Address, B256, Bytes, U256};
 use anyhow::{Context, bail, ensure};
-use crosstie_artifacts::abi::{balanceOfCall, crosschainMintCall, sendERC20Call, sendETHCall};
+use crosstie_artifacts::abi::{
+    balanceOfCall, crosschainMintCall, crosstieBridgeCall, introducedCall, sendERC20Call,
+    sendETHCall,
+};
 use crosstie_chain::{Call, Chain, Error, Sender};
 use crosstie_protocol::{
     Sent,
     abi::sendMessageCall,
-    addresses::{ETH_BRIDGE, MESSENGER, TOKEN_BRIDGE},
+    addresses::{CROSSTIE_TOKEN_BRIDGE, ETH_BRIDGE, MESSENGER, TOKEN_BRIDGE},
 };
 use crosstie_services::{
+    command_name,
     lane::{Lane, inboxCall},
     stage::{self, Routes, Stage},
 };
@@ -62,7 +66,8 @@ pub(crate) async fn send(
         "chain {to} does not accept messages from chain {from}, which is not in its dependency set; nothing was sent"
     );
     if let Cargo::Token { recipient, .. } | Cargo::Eth { recipient, .. } = cargo {
-        let is_predeploy = PREDEPLOYS.iter().any(|predeploy| predeploy.address == recipient);
+        let is_predeploy = PREDEPLOYS.iter().any(|predeploy| predeploy.address == recipient)
+            || recipient == CROSSTIE_TOKEN_BRIDGE;
         ensure!(
             !is_predeploy,
             "{recipient} is a predeploy, which could never pass it on; change --recipient"
@@ -75,12 +80,17 @@ pub(crate) async fn send(
         ),
         Cargo::Token { token, recipient, amount } => {
             require_code("the token", token, [source, destination]).await?;
-            let (bridge, its_messenger) = bridge_of(source, token).await?;
+            let proven = proven_bridge(source, token).await?;
+            let its_messenger = proven.map_or(MESSENGER, |(_, messenger)| messenger);
             ensure!(
                 its_messenger == messenger,
                 "{token} crosses by the messenger {its_messenger}; leave --messenger out. Nothing was sent"
             );
-            require_code("the token bridge", bridge, [source, destination]).await?;
+            let bridge = match proven {
+                Some((bridge, _)) => bridge,
+                None => native_bridge(token, source, destination).await?,
+            };
+            require_working("the token bridge", bridge, [source, destination]).await?;
             let balance = source.rpc.read(token, balanceOfCall { owner: sender.address() }).await?;
             ensure!(
                 amount <= balance,
@@ -97,7 +107,7 @@ pub(crate) async fn send(
             )
         }
         Cargo::Eth { recipient, amount } => {
-            require_code("the ETH bridge", ETH_BRIDGE, [source, destination]).await?;
+            require_working("the ETH bridge", ETH_BRIDGE, [source, destination]).await?;
             Call {
                 value: amount,
                 ..Call::new(ETH_BRIDGE, &sendETHCall { to: recipient, chainId: U256::from(to) })
@@ -123,18 +133,59 @@ pub(crate) async fn send(
     ))
 }
 
-/// The bridge and the messenger that a token crosses by: the predeploys, unless it names a bridge with an inbox.
-pub(crate) async fn bridge_of(chain: &Chain, token: Address) -> anyhow::Result<(Address, Address)> {
-    let named = async {
-        let bridge = chain.rpc.read(token, bridgeCall {}).await?;
-        let messenger = chain.rpc.read(bridge, messengerCall {}).await?;
-        // Mintable tokens name the standard bridge, whose messenger has none.
-        chain.rpc.read(messenger, inboxCall {}).await.map(|_| (bridge, messenger))
+/// The bridge and the messenger of a token that crosses on a proven lane: one that names a bridge
+/// whose messenger has an inbox.
+pub(crate) async fn proven_bridge(
+    chain: &Chain,
+    token: Address,
+) -> anyhow::Result<Option<(Address, Address)>> {
+    let rpc = &chain.rpc;
+    let Some(bridge) = rpc.try_read(token, bridgeCall {}).await? else { return Ok(None) };
+    let Some(messenger) = rpc.try_read(bridge, messengerCall {}).await? else { return Ok(None) };
+    // Mintable tokens name the standard bridge, whose messenger has none.
+    Ok(rpc.try_read(messenger, inboxCall {}).await?.map(|_| (bridge, messenger)))
+}
+
+/// The bridge that takes a token over the native lane: Crosstie's, if the token trusts it and it
+/// has heard from its twin, since only that one refunds; otherwise the predeploy.
+async fn native_bridge(
+    token: Address,
+    source: &Chain,
+    destination: &Chain,
+) -> anyhow::Result<Address> {
+    let (rpc, from, to) = (&source.rpc, source.id, destination.id);
+    let ours = rpc.try_read(token, crosstieBridgeCall {}).await?;
+    let heard = match ours {
+        Some(ours) => rpc.try_read(ours, introducedCall { chainId: U256::from(to) }).await?,
+        None => None,
     };
-    match named.await {
-        Err(Error::Reverted(_) | Error::NotImplemented(..)) => Ok((TOKEN_BRIDGE, MESSENGER)),
-        named => Ok(named?),
+    let has_predeploy =
+        tokio::try_join!(source.has_working(TOKEN_BRIDGE), destination.has_working(TOKEN_BRIDGE))?;
+    let (command, without) = (command_name(), if has_predeploy.0 { to } else { from });
+    match (ours, heard) {
+        (Some(ours), Some(true)) => Ok(ours),
+        _ if has_predeploy == (true, true) => Ok(TOKEN_BRIDGE),
+        (Some(ours), Some(false)) => bail!(
+            "the token bridge {ours} on chain {from} has not heard from its twin on chain {to}; run `{command} deploy` on both, or call introduce({from}) on chain {to} and relay that. Nothing was sent"
+        ),
+        (Some(ours), None) => bail!(
+            "the token bridge {ours} is not deployed on chain {from}; `{command} deploy` deploys it with any token. Nothing was sent"
+        ),
+        (None, _) => bail!(
+            "{token} can cross only by the token bridge {TOKEN_BRIDGE}, which does not work on chain {without}: Lagoon has an empty proxy there. Wrap the token in a lockbox. Nothing was sent"
+        ),
     }
+}
+
+async fn require_working(what: &str, address: Address, chains: [&Chain; 2]) -> anyhow::Result<()> {
+    for chain in chains {
+        ensure!(
+            chain.has_working(address).await?,
+            "{what} {address} has no code on chain {}, or is an empty proxy; deploy it there first. Nothing was sent",
+            chain.id
+        );
+    }
+    Ok(())
 }
 
 async fn require_code(what: &str, address: Address, chains: [&Chain; 2]) -> anyhow::Result<()> {

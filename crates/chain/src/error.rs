@@ -1,5 +1,6 @@
 use alloy_primitives::{Address, B256, Bytes, U256, utils::format_ether};
 use crosstie_artifacts::describe_revert;
+use crosstie_protocol::sequencer::Refusal;
 
 /// A failure to read from or write to a chain. No variant holds a credential.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -13,6 +14,8 @@ pub enum Error {
     Malformed { endpoint: String, method: &'static str, cause: String },
     #[error("{method} was refused: {message} (code {code})")]
     Refused { method: &'static str, code: i64, message: String, transient: bool },
+    #[error("{refusal} (it says: {message})")]
+    Sequencer { refusal: Refusal, message: String },
     #[error("{}", describe_revert(.0))]
     Reverted(Bytes),
     #[error("{0} does not implement {1}")]

@@ -4,6 +4,7 @@
 //! This crate is internal to the `crosstie` binary, and any release may change it.
 
 mod chain;
+mod dependency_sets;
 mod endpoint;
 mod error;
 mod follower;
@@ -13,10 +14,12 @@ mod methods;
 mod quorum;
 mod rpc;
 mod sender;
+mod simulation;
 mod types;
 
 pub use chain::{Chain, Chains};
 pub use crosstie_protocol::Call;
+pub use dependency_sets::DependencySets;
 pub use endpoint::Endpoint;
 pub use error::Error;
 pub use follower::{Block, BlockId, Follower, Step};

@@ -3,11 +3,10 @@
 use std::ops::RangeInclusive;
 
 use alloy_primitives::{Address, B256, Bytes, U64, U256};
-use alloy_sol_types::SolCall;
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Value, json};
 
-use crate::{BlockId, Call, Error, Header, Receipt, Rpc, Tag, request};
+use crate::{BlockId, Error, Header, Log, Receipt, Rpc, Tag};
 
 impl Rpc {
     /// A block's header, if the node has that block.
@@ -135,14 +134,40 @@ impl Rpc {
         Ok(self.header(block.number).await?.is_some_and(|header| header.hash == block.hash))
     }
 
-    /// Runs a call against the latest state and returns its output.
-    pub async fn simulate(&self, from: Address, call: &Call) -> Result<Bytes, Error> {
-        self.call("eth_call", json!([request(from, call), Tag::Latest])).await
+    /// The last block whose timestamp is at most `timestamp`; `None` if the chain began later.
+    pub async fn last_block_until(&self, timestamp: u64) -> Result<Option<Header>, Error> {
+        let next = self.first_block_since(timestamp.saturating_add(1)).await?;
+        let block = self.header_at(next).await?;
+        match next.checked_sub(1) {
+            _ if block.timestamp <= timestamp => Ok(Some(block)),
+            Some(before) => self.header_at(before).await.map(Some),
+            None => Ok(None),
+        }
     }
 
-    /// Calls a view function.
-    pub async fn read<C: SolCall>(&self, to: Address, function: C) -> Result<C::Return, Error> {
-        let output = self.simulate(Address::ZERO, &Call::new(to, &function)).await?;
-        C::abi_decode_returns(&output).map_err(|_| Error::NotImplemented(to, C::SIGNATURE))
+    /// The first log of `emitter` with these topics, in the blocks since `timestamp`. It gives up,
+    /// with `None`, where the provider's limit on ranges would take too many requests.
+    pub async fn find_log(
+        &self,
+        emitter: Address,
+        topics: &[Option<B256>],
+        timestamp: u64,
+    ) -> Result<Option<Log>, Error> {
+        const MAX_QUERIES: usize = 64;
+        let mut first = self.first_block_since(timestamp).await?;
+        let (head, mut span) = (self.head().await?.number, u64::MAX);
+        for _ in 0..MAX_QUERIES {
+            let last = head.min(first.saturating_add(span));
+            let (from, to) = (Tag::Number(first), Tag::Number(last));
+            let query =
+                json!([{ "address": emitter, "topics": topics, "fromBlock": from, "toBlock": to }]);
+            match self.call_once::<Vec<Log>>("eth_getLogs", query).await {
+                Ok(logs) if logs.is_empty() && last < head => first = last + 1,
+                Ok(logs) => return Ok(logs.into_iter().next()),
+                Err(_) if last > first => span = (last - first) / 2,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(None)
     }
 }

@@ -3,8 +3,10 @@ use std::{
     time::Duration,
 };
 
+use alloy_primitives::U256;
 use alloy_rpc_client::{ClientBuilder, RpcClient, WsConnect};
 use alloy_transport::{RpcError, TransportError, TransportErrorKind};
+use crosstie_protocol::sequencer::Refusal;
 use futures::{
     StreamExt,
     future::{BoxFuture, join_all},
@@ -14,7 +16,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, value::RawValue};
 use tokio::{
     sync::{Mutex, watch},
-    time::{sleep, timeout},
+    time::{Instant, sleep, timeout},
 };
 
 use crate::{Endpoint, Error};
@@ -41,6 +43,8 @@ pub(crate) struct Inner {
     pub(crate) is_own: bool,
     pub(crate) subscribed: Once,
     pub(crate) wake: watch::Sender<()>,
+    /// The last gas price that the node suggested, and when.
+    pub(crate) price: watch::Sender<Option<(Instant, U256)>>,
     client: Mutex<Option<RpcClient>>,
 }
 
@@ -64,6 +68,7 @@ impl Rpc {
             is_own,
             subscribed: Once::new(),
             wake: watch::Sender::new(()),
+            price: watch::Sender::new(None),
             client: Mutex::new(None),
         }))
     }
@@ -211,11 +216,23 @@ impl Rpc {
                 if payload.code == 3 || payload.message.starts_with("execution reverted") {
                     return Error::Reverted(payload.as_revert_data().unwrap_or_default());
                 }
+                let message = endpoint.redact(&payload.message);
+                if method == "eth_sendRawTransaction"
+                    && let Some(refusal) = Refusal::recognise(payload.code, &payload.message)
+                {
+                    return Error::Sequencer { refusal, message };
+                }
                 // anvil reports a halted execution as an internal error.
                 let internal = payload.code == -32603 && !payload.message.contains("EVM error");
                 let transient = payload.is_retry_err() || internal;
-                let message = endpoint.redact(&payload.message);
                 Error::Refused { method, code: payload.code, message, transient }
+            }
+            // proxyd gives a refusal's JSON under an HTTP error status.
+            RpcError::Transport(TransportErrorKind::HttpError(http))
+                if method == "eth_sendRawTransaction"
+                    && let Some(refusal) = Refusal::recognise(0, &http.body) =>
+            {
+                Error::Sequencer { refusal, message: endpoint.redact(&http.body) }
             }
             RpcError::Transport(TransportErrorKind::HttpError(http))
                 if http.status < 500 && !matches!(http.status, 408 | 429) =>

@@ -9,7 +9,7 @@ use serde_json::json;
 use tokio::sync::Mutex;
 
 use self::{fees::Fees, flight::Flights};
-use crate::{Call, Chain, Error, Receipt, Tag, request};
+use crate::{Call, Chain, Error, Receipt, Tag};
 
 /// Attempts at a nonce when another user of the key keeps taking it first.
 const NONCE_RACES: u32 = 8;
@@ -67,16 +67,16 @@ impl Sender {
 
     /// The gas that each call needs, or why it would fail. Sends nothing.
     pub async fn estimate(&self, calls: &[Call]) -> Vec<Result<u64, Error>> {
-        let params = calls.iter().map(|call| json!([request(self.address(), call)])).collect();
-        let estimates = self.chain.rpc.batch::<U64>("eth_estimateGas", params).await;
-        estimates.into_iter().map(|gas| Ok(gas?.to())).collect()
+        self.chain.rpc.estimate(self.address(), calls).await
     }
 
     /// Whether each call succeeds on the latest state with this much gas. That costs a node one run,
     /// where an estimate costs about ten.
     pub async fn fits(&self, calls: &[Call], gas: u64) -> Vec<bool> {
-        let params = calls.iter().map(|call| {
-            let mut request = request(self.address(), call);
+        let Ok(requests) = self.chain.rpc.requests(self.address(), calls).await else {
+            return vec![false; calls.len()];
+        };
+        let params = requests.into_iter().map(|mut request| {
             request["gas"] = json!(U64::from(gas));
             json!([request, Tag::Latest])
         });

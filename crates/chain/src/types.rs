@@ -100,7 +100,7 @@ pub struct Receipt {
     pub logs: Vec<Log>,
 }
 
-/// A call as a JSON-RPC transaction object.
+/// A call as a JSON-RPC transaction object, with no fee.
 pub fn request(from: Address, call: &Call) -> Value {
     let mut request =
         json!({ "from": from, "to": call.to, "data": call.data, "value": call.value });

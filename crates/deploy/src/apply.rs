@@ -71,7 +71,10 @@ pub async fn apply(
 
 impl<P: Fn(String)> Run<'_, P> {
     async fn chain(&self, sender: Sender, part: &ChainPlan, pins: &State) -> Result<usize, Error> {
-        let (chain, total) = (sender.chain(), part.calls().count());
+        let (chain, total) = (
+            sender.chain(),
+            part.items.iter().filter(|item| matches!(item.action, Action::Deploy { .. })).count(),
+        );
         if !part.placement.is_empty() {
             suite::place(chain, part.placement.clone()).await?;
         }

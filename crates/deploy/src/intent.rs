@@ -6,6 +6,7 @@ mod node;
 mod order;
 mod parse;
 mod starter;
+mod token_bridge;
 
 use std::{
     collections::BTreeSet,
@@ -13,12 +14,12 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use alloy_primitives::{Address, B256};
+use alloy_primitives::{Address, B256, U256};
 use crosstie_artifacts::{printable, read_user_file};
 
 pub(crate) use self::bridge::Bridge;
-pub(crate) use self::lane::BRIDGE as LANE_BRIDGE;
 use self::node::Document;
+pub(crate) use self::{order::references, token_bridge::TOKEN_BRIDGE};
 use crate::{Error, toml_file::MAX_FILE};
 
 /// The commented file that `init` writes.
@@ -82,7 +83,9 @@ pub(crate) struct Entry {
 pub(crate) enum Kind {
     /// A contract of the suite.
     Suite { contract: String, arguments: Vec<Argument> },
-    /// A part of the proven lane.
+    /// A token of `[tokens]`.
+    Token(Token),
+    /// A part of the proven lane, or Crosstie's token bridge.
     Lane { contract: &'static str, arguments: Vec<Argument> },
     /// A contract of the user's forge project.
     Own { contract: String, arguments: Vec<Argument> },
@@ -92,13 +95,64 @@ pub(crate) enum Kind {
     Lockbox(Lockbox),
 }
 
+/// The bridges that a token or a lockbox trusts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Route {
+    /// Only the predeploy, as the tokens of older states do.
+    Predeploy,
+    /// Crosstie's token bridge, and the predeploy.
+    Crosstie,
+    /// Only the proven lane's.
+    Proven,
+}
+
+impl Route {
+    /// The constructor's last argument, where it has one for a bridge.
+    pub(crate) fn argument(self) -> Option<Value> {
+        match self {
+            Self::Predeploy => None,
+            Self::Crosstie => Some(Value::Reference(TOKEN_BRIDGE.into())),
+            Self::Proven => Some(Value::Reference(lane::BRIDGE.into())),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Token {
+    /// The owner, the name, the symbol and the decimals.
+    pub(crate) details: Vec<Argument>,
+    /// The initial supply and its chain, unless the supply is zero.
+    pub(crate) supply: Option<(U256, u64)>,
+    pub(crate) route: Route,
+}
+
+impl Token {
+    pub(crate) fn contract(&self) -> &'static str {
+        match (self.route, self.supply) {
+            (Route::Predeploy, None) => "L2NativeSuperchainERC20",
+            (Route::Predeploy, Some(_)) => "InitialSupplySuperchainERC20",
+            (Route::Crosstie, _) => "InitialSupplyCrosstieERC20",
+            (Route::Proven, _) => "ProvenSuperchainERC20",
+        }
+    }
+
+    /// The constructor's arguments.
+    pub(crate) fn arguments(&self) -> Vec<Argument> {
+        let supply = self.supply.or((self.route != Route::Predeploy).then(Default::default));
+        let supply = supply.map(|(amount, chain)| [amount.to_string(), chain.to_string()]);
+        let rest = supply.into_iter().flatten().map(Value::Literal).chain(self.route.argument());
+        let rest = rest.map(|value| Argument { place: self.details[0].place.clone(), value });
+        self.details.iter().cloned().chain(rest).collect()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Lockbox {
     pub(crate) original: Argument,
     pub(crate) home: u64,
     /// What is left out is read from the original token.
     pub(crate) metadata: Metadata,
-    pub(crate) proven: bool,
+    pub(crate) route: Route,
 }
 
 /// A lockbox's own name, symbol and decimals, as far as they are known.

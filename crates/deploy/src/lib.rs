@@ -10,6 +10,7 @@ mod apply;
 mod arguments;
 mod export;
 mod intent;
+pub mod introductions;
 mod locator;
 mod plan;
 mod project;

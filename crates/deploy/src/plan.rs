@@ -2,6 +2,7 @@
 
 mod bridge;
 mod code;
+mod crossings;
 mod lockbox;
 mod resolve;
 mod stage;
@@ -9,7 +10,8 @@ mod stage;
 use std::collections::{BTreeMap, BTreeSet};
 
 use alloy_primitives::{Address, Bytes, U256};
-use crosstie_chain::{Call, Chains};
+use crosstie_chain::{Call, Chains, DependencySets};
+use crosstie_protocol::Version;
 use crosstie_sim::genesis::Alloc;
 
 use self::{resolve::Resolver, stage::Stage};
@@ -26,6 +28,10 @@ pub struct Options {
     pub public_accounts: Vec<Address>,
     /// Plan for new, empty chains of these ids instead of the connected ones.
     pub genesis: Option<Vec<u64>>,
+    /// The version that the chains must run, and that dev nodes without predeploys are given.
+    pub version: Option<Version>,
+    /// The dependency sets that the user states.
+    pub dependency_sets: DependencySets,
 }
 
 /// What a deployment will do.
@@ -93,21 +99,53 @@ pub enum Action {
         /// Whether all that must come before it is on the chains already.
         ready: bool,
     },
+    /// It is Crosstie's token bridge, which this transaction introduces to its twin.
+    Introduce {
+        /// The call of `introduce`.
+        call: Call,
+        /// The gas that it used on revm.
+        gas: u64,
+        /// The twin's chain.
+        to: u64,
+        /// Whether both twins are on their chains already.
+        ready: bool,
+    },
+    /// It is Crosstie's token bridge, which hears from its twin by a relay.
+    Hear {
+        /// A relay of the same size as the real one.
+        call: Call,
+        /// The gas that it used on revm.
+        gas: u64,
+        /// The twin's chain.
+        from: u64,
+    },
+}
+
+impl Action {
+    /// Its transaction and the gas of that, if it has one.
+    pub(crate) fn transaction(&self) -> Option<(&Call, u64)> {
+        match self {
+            Self::Deploy { call, gas, .. }
+            | Self::Activate { call, gas, .. }
+            | Self::Introduce { call, gas, .. }
+            | Self::Hear { call, gas, .. } => Some((call, *gas)),
+            Self::Present | Self::Place | Self::Part => None,
+        }
+    }
 }
 
 impl ChainPlan {
     /// Its transactions, in order.
     pub fn calls(&self) -> impl Iterator<Item = &Call> {
-        self.items.iter().filter_map(|item| match &item.action {
-            Action::Deploy { call, .. } | Action::Activate { call, .. } => Some(call),
-            _ => None,
-        })
+        self.items.iter().filter_map(|item| Some(item.action.transaction()?.0))
     }
 
     /// Those of its transactions that need no reading back in between.
     pub(crate) fn batch(&self) -> impl Iterator<Item = &Call> {
         self.items.iter().filter_map(|item| match &item.action {
-            Action::Deploy { call, .. } | Action::Activate { call, ready: true, .. } => Some(call),
+            Action::Deploy { call, .. }
+            | Action::Activate { call, ready: true, .. }
+            | Action::Introduce { call, ready: true, .. } => Some(call),
             _ => None,
         })
     }
@@ -122,6 +160,7 @@ impl Plan {
         options: Options,
     ) -> Result<Self, Error> {
         let bundle = load_bundle(&intent.artifacts, &intent.folder).await;
+        let version = version_of(chains, &options).await?;
         let (intent, chains) = (intent.clone(), chains.clone());
         // revm asks for state synchronously, so it gets a thread on which it may wait.
         let work = tokio::task::spawn_blocking(move || {
@@ -133,8 +172,14 @@ impl Plan {
             // The chains that need interop.
             let l2s = if intent.proven { BTreeSet::new() } else { &ids - &l1s.collect() };
             let stage = |id: &u64| match options.genesis {
-                Some(_) => Stage::genesis(*id, &l2s),
-                None => Stage::live(&chains[id], &l2s, state.placed.contains(id)),
+                Some(_) => Stage::genesis(*id, &l2s, version),
+                None => Stage::live(
+                    &chains[id],
+                    &l2s,
+                    state.placed.contains(id),
+                    version,
+                    &options.dependency_sets,
+                ),
             };
             let mut stages = ids
                 .iter()
@@ -160,4 +205,21 @@ impl Plan {
         });
         work.await.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()))
     }
+}
+
+/// The version for chains that get their predeploys from us: the one asked for, or else that of the others.
+async fn version_of(chains: &Chains, options: &Options) -> Result<Version, Error> {
+    let mut found = None;
+    for chain in chains.values().filter(|_| options.genesis.is_none()) {
+        let runs = chain.interop_version().await?;
+        if let Some((runs, asked)) = runs.zip(options.version).filter(|(runs, asked)| runs != asked)
+        {
+            return Err(Error::Input(format!(
+                "chain {} runs {runs} interop, not {asked}; leave --interop.version out, or stop that devnet. Nothing was sent",
+                chain.id
+            )));
+        }
+        found = found.max(runs);
+    }
+    Ok(options.version.or(found).unwrap_or_default())
 }

@@ -4,16 +4,23 @@ use std::collections::BTreeSet;
 
 use alloy_primitives::U256;
 use crosstie_chain::Chain;
-use crosstie_protocol::addresses::{MESSENGER, MULTICALL3};
+use crosstie_protocol::{
+    Rules, Version,
+    addresses::{MESSENGER, MULTICALL3},
+};
 use crosstie_sim::genesis::{self, Alloc};
 use serde_json::{Value, json};
 
 use crate::Error;
 
 /// The accounts that give `chain_id` interop with `others`.
-pub(crate) fn accounts(chain_id: u64, others: &BTreeSet<u64>) -> Result<Alloc, Error> {
-    let others = others.iter().copied().filter(|other| *other != chain_id);
-    genesis::l2(chain_id, others, None).map_err(|error| Error::Input(error.to_string()))
+pub(crate) fn accounts(
+    chain_id: u64,
+    others: &BTreeSet<u64>,
+    version: Version,
+) -> Result<Alloc, Error> {
+    let rules = Rules::connecting(others.iter().copied().chain([chain_id])).with_version(version);
+    genesis::l2(chain_id, &rules, None).map_err(|error| Error::Input(error.to_string()))
 }
 
 /// Writes accounts into a dev node. It can be repeated, and the messenger comes last, so that an

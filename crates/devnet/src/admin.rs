@@ -9,7 +9,7 @@ use axum::{
     routing::{get, post},
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
-use crosstie_chain::{Endpoint, Rpc};
+use crosstie_chain::{DependencySets, Endpoint, Rpc};
 use crosstie_protocol::{Declaration, Identifier, Message};
 use crosstie_services::{
     Record,
@@ -137,6 +137,7 @@ impl Admin {
             "InteropEnabled": self.parts.config.interop(),
             "InteropAutoRelay": self.parts.config.autorelay,
             "InteropDelay": self.parts.rules.delay,
+            "InteropVersion": self.parts.rules.version.to_string(),
         })
     }
 
@@ -207,6 +208,8 @@ pub struct Discovered {
     pub delay: u64,
     /// Whether it relays by itself.
     pub autorelay: bool,
+    /// The dependency set of each L2, itself included.
+    pub dependency_sets: DependencySets,
 }
 
 /// Asks the admin server on a loopback port; `None` if nothing listens there.
@@ -224,6 +227,14 @@ pub async fn discover(admin_port: u16) -> Result<Option<Discovered>, Error> {
     struct Node {
         host: String,
         port: u16,
+        #[serde(rename = "ChainID")]
+        chain_id: u64,
+        l2_config: Option<L2>,
+    }
+    #[derive(Deserialize)]
+    #[serde(rename_all = "PascalCase")]
+    struct L2 {
+        dependency_set: Option<Vec<u64>>,
     }
     if admin_port == 0 || tokio::net::TcpStream::connect(("127.0.0.1", admin_port)).await.is_err() {
         return Ok(None);
@@ -234,13 +245,18 @@ pub async fn discover(admin_port: u16) -> Result<Option<Discovered>, Error> {
             "port {admin_port} is not a devnet's admin server ({error}); set --admin.port"
         ))
     })?;
-    let url = |Node { host, port }| match host.as_str() {
+    let url = |Node { host, port, .. }| match host.as_str() {
         "0.0.0.0" | "::" => format!("http://127.0.0.1:{port}"),
         host if host.contains(':') => format!("http://[{host}]:{port}"),
         host => format!("http://{host}:{port}"),
     };
+    let set = |node: &Node| {
+        let others = node.l2_config.as_ref()?.dependency_set.clone()?;
+        Some(others.into_iter().chain([node.chain_id]).collect())
+    };
+    let dependency_sets = DependencySets(network.l2_configs.iter().filter_map(set).collect());
     let l2 =
         network.l2_configs.into_iter().map(|chain| url(chain).parse()).collect::<Result<_, _>>()?;
     let (l1, delay) = (url(network.l1_config).parse()?, network.interop_delay);
-    Ok(Some(Discovered { l1, l2, delay, autorelay: network.interop_auto_relay }))
+    Ok(Some(Discovered { l1, l2, delay, autorelay: network.interop_auto_relay, dependency_sets }))
 }

@@ -1,6 +1,6 @@
 use std::{collections::BTreeSet, ops::Range, path::PathBuf};
 
-use crosstie_protocol::Rules;
+use crosstie_protocol::{Rules, Version};
 
 use crate::{Error, Fork};
 
@@ -21,10 +21,12 @@ pub struct Config {
     pub l2_count: u64,
     pub prover_port: u16,
     pub block_time: Option<u64>,
+    pub version: Option<Version>,
     pub autorelay: bool,
     pub delay: u64,
     pub allow_invalid: bool,
     pub withdrawal_delay: u64,
+    pub finality_delay: Option<u64>,
     pub auto_withdraw: bool,
     pub messenger_override: Option<PathBuf>,
     pub dependency_set: Option<BTreeSet<u64>>,
@@ -46,10 +48,12 @@ impl Default for Config {
             l2_count: 2,
             prover_port: 0,
             block_time: None,
+            version: None,
             autorelay: false,
             delay: 0,
             allow_invalid: false,
             withdrawal_delay: 5,
+            finality_delay: None,
             auto_withdraw: false,
             messenger_override: None,
             dependency_set: None,
@@ -69,6 +73,15 @@ impl Config {
     /// Whether the L2s have the interop predeploys.
     pub(crate) fn interop(&self) -> bool {
         self.fork.as_ref().is_none_or(|fork| fork.interop)
+    }
+
+    /// The seconds until a game is final, which only Lagoon's games take.
+    pub(crate) fn finality_delay(&self) -> u64 {
+        match self.version {
+            // The ratio that OP Mainnet has.
+            Some(Version::Lagoon) => self.finality_delay.unwrap_or(self.withdrawal_delay / 2),
+            _ => 0,
+        }
     }
 
     pub(crate) fn l2_port(&self, index: usize, chain_id: u64) -> Result<u16, Error> {
@@ -99,6 +112,9 @@ impl Config {
             _ if self.autorelay && !self.interop() => refuse(
                 "--interop.autorelay needs the predeploys; drop --interop.enabled=false".into(),
             ),
+            _ if self.finality_delay.is_some() && self.version != Some(Version::Lagoon) => refuse(
+                "only Lagoon's games have a --withdrawal.finality-delay; add --interop.version lagoon".into(),
+            ),
             _ => Ok(()),
         }
     }
@@ -106,11 +122,12 @@ impl Config {
     /// The rules that the settings describe for these L2s.
     pub(crate) fn rules(&self, ids: &[u64]) -> Result<Rules, Error> {
         let refuse = |text: String| Err(Error::Config(text));
-        let mut rules = Rules::connecting(ids.iter().copied());
-        if self.delay >= rules.expiry_window {
+        let mut rules =
+            Rules::connecting(ids.iter().copied()).with_version(self.version.unwrap_or_default());
+        if self.delay >= rules.admission_window() {
             return refuse(format!(
                 "--interop.delay must be under the expiry window of {} s",
-                rules.expiry_window
+                rules.admission_window()
             ));
         }
         rules.delay = self.delay;

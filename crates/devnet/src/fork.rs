@@ -5,7 +5,7 @@ mod forwarder;
 use std::{collections::BTreeSet, ffi::OsString};
 
 use crosstie_chain::{Chain, Endpoint, Header, Rpc};
-use crosstie_protocol::addresses::MOCK_TOKEN;
+use crosstie_protocol::{Version, addresses::MOCK_TOKEN};
 use crosstie_sim::genesis::Alloc;
 use futures::future::try_join_all;
 use serde_json::{Value, json};
@@ -43,6 +43,8 @@ pub(crate) struct Point {
     pub(crate) name: String,
     /// The last block that they share.
     pub(crate) block: Header,
+    /// The version of the interop predeploys that it has at that block, if it has any.
+    pub(crate) version: Option<Version>,
     endpoint: Endpoint,
 }
 
@@ -114,41 +116,50 @@ impl Upstream {
         let chain = self.connect().await?;
         let head = chain.rpc.head().await?;
         match height {
-            None => Ok(self.point(&chain, head)),
+            None => self.point(&chain, head).await,
             Some(height) if height > head.number => Err(Error::Config(format!(
                 "--l1.fork.height is {height}, but the L1 ends at block {}",
                 head.number
             ))),
-            Some(height) => Ok(self.point(&chain, chain.rpc.header_at(height).await?)),
+            Some(height) => self.point(&chain, chain.rpc.header_at(height).await?).await,
         }
     }
 
     /// At its last block no later than `limit`.
     async fn at_time(&self, limit: u64) -> Result<Point, Error> {
         let chain = self.connect().await?;
-        let mut block = chain
-            .rpc
-            .header_at(chain.rpc.first_block_since(limit.saturating_add(1)).await?)
-            .await?;
-        if block.timestamp > limit {
-            let before = block.number.checked_sub(1).ok_or(Error::Config(format!(
-                "chain {} began after the chosen L1 block; raise --l1.fork.height",
-                chain.id
-            )))?;
-            block = chain.rpc.header_at(before).await?;
-        }
-        Ok(self.point(&chain, block))
+        let block = chain.rpc.last_block_until(limit).await?.ok_or(Error::Config(format!(
+            "chain {} began after the chosen L1 block; raise --l1.fork.height",
+            chain.id
+        )))?;
+        self.point(&chain, block).await
     }
 
-    fn point(&self, chain: &Chain, block: Header) -> Point {
+    async fn point(&self, chain: &Chain, block: Header) -> Result<Point, Error> {
         let name = self.name.clone().unwrap_or_else(|| "Fork".into());
-        Point { chain_id: chain.id, name, block, endpoint: self.endpoint.clone() }
+        let version = chain.interop_version_at(block.number.into()).await?;
+        Ok(Point { chain_id: chain.id, name, block, version, endpoint: self.endpoint.clone() })
     }
 }
 
 impl Points {
     pub(crate) fn all(&self) -> impl Iterator<Item = &Point> {
         self.l1.iter().chain(&self.l2)
+    }
+
+    /// The version to run: the one `asked` for, or else that of the L2s which have predeploys.
+    pub(crate) fn version(&self, asked: Option<Version>) -> Result<Option<Version>, Error> {
+        let version = asked.or(self.l2.iter().find_map(|point| point.version));
+        for Point { chain_id, version: found, .. } in &self.l2 {
+            if let Some((found, wanted)) =
+                found.zip(version).filter(|(found, wanted)| found != wanted)
+            {
+                return Err(Error::Config(format!(
+                    "chain {chain_id} has the {found} predeploys, which a fork keeps, so it cannot run {wanted}; fork chains of one version, and leave --interop.version out"
+                )));
+            }
+        }
+        Ok(version)
     }
 }
 

@@ -23,7 +23,7 @@ use tokio::sync::Semaphore;
 
 pub(crate) use self::guard::Guard;
 use self::{guard::Inspection, shortcut::Shortcut};
-use crate::{Error, history::History};
+use crate::{Error, history::History, timing::Timing};
 
 /// Methods that change history without announcing a new head.
 const REWINDS: &[&str] =
@@ -33,6 +33,7 @@ pub(crate) struct Gateway {
     chain: Chain,
     /// `None` on the L1.
     guard: Option<Guard>,
+    timing: Option<Timing>,
     history: History,
     client: reqwest::Client,
     shortcut: Option<Shortcut>,
@@ -56,12 +57,14 @@ impl Gateway {
         chain: Chain,
         socket: Option<PathBuf>,
         guard: Option<Guard>,
+        timing: Option<Timing>,
         history: History,
     ) -> Result<Router, Error> {
         let client = chain.rpc.endpoint().http_client()?;
         let gateway = Arc::new(Self {
             chain,
             guard,
+            timing,
             history,
             client,
             shortcut: socket.map(Shortcut::new),
@@ -133,6 +136,9 @@ impl Gateway {
         request: &Request<'_>,
         inspection: Option<&mut Inspection<'_>>,
     ) -> Result<Treatment, Fault> {
+        if let Some(timing) = self.timing {
+            timing.prepare(&self.chain, request).await?;
+        }
         if let Some(inspection) = inspection {
             inspection.admit(request).await?;
             if let Some(text) =

@@ -3,6 +3,7 @@
 use alloy_primitives::{Address, address};
 
 use crosstie_protocol::rollup::L1Contracts;
+use crosstie_sim::genesis::L1Addresses;
 
 use crate::config::FIRST_L2;
 
@@ -121,16 +122,18 @@ pub(crate) fn of(chain_id: u64) -> serde_json::Value {
 }
 
 /// The contracts that the devnet deploys for one of its own L2s.
-pub(crate) fn contracts(chain_id: u64) -> L1Contracts {
+pub(crate) fn deployed(chain_id: u64) -> L1Addresses {
     let find = |wanted: &str| {
         let (_, addresses) =
             TABLE.iter().find(|(name, _)| *name == wanted).expect("the table has these names");
         addresses[(chain_id - FIRST_L2) as usize]
     };
-    L1Contracts {
+    let contracts = L1Contracts {
         portal: find("OptimismPortalProxy"),
         factory: find("DisputeGameFactoryProxy"),
         messenger: find("L1CrossDomainMessengerProxy"),
         bridge: find("L1StandardBridgeProxy"),
-    }
+    };
+    let (registry, system_config) = (find("AnchorStateRegistryProxy"), find("SystemConfigProxy"));
+    L1Addresses { contracts, registry, system_config }
 }

@@ -19,6 +19,7 @@ mod prover;
 mod report;
 mod rollup;
 mod saved;
+mod timing;
 mod wiring;
 
 pub use accounts::{MNEMONIC, RELAYER_ACCOUNT, dev_account};

@@ -17,10 +17,11 @@ use crate::{
     Config, Error,
     anvil::Anvil,
     config::{FIRST_L2, L1},
-    fork::{self, Fork, Points},
+    fork::{self, Fork, Point, Points},
     launch::Launch,
     messenger_override, prover, report, rollup,
     saved::{Clocks, Manifest, Saved},
+    timing,
     wiring::{self, Parts, Tasks},
 };
 
@@ -65,10 +66,13 @@ pub struct Devnet {
 
 impl Devnet {
     /// Returns once every chain and the admin server answer.
-    pub async fn start(config: Config) -> Result<Self, Error> {
+    pub async fn start(mut config: Config) -> Result<Self, Error> {
         config.check()?;
         let points =
             OptionFuture::from(config.fork.as_ref().map(Fork::locate)).await.transpose()?;
+        if let Some(points) = &points {
+            config.version = points.version(config.version)?;
+        }
         let forked = |id| points.iter().flat_map(Points::all).find(|point| point.chain_id == id);
         let (l1_id, l2_ids): (_, Vec<_>) = match &points {
             Some(Points { l1, l2, .. }) => (
@@ -102,7 +106,7 @@ impl Devnet {
         let logs = config.logs_directory.clone().unwrap_or_else(|| scratch.path().to_owned());
         fs::create_dir_all(&logs).map_err(Error::io(format!("make {}", logs.display())))?;
 
-        let mut manifest = Manifest::new(&rules, messenger.as_ref(), config.withdrawal_delay);
+        let mut manifest = Manifest::new(&config, &rules, messenger.as_ref());
         let (store, saved, found) = match config.data_dir.as_deref() {
             None => (Store::open(None)?, None, None),
             Some(directory) => {
@@ -118,16 +122,16 @@ impl Devnet {
 
         let (mut nodes, mut overlays) = (Vec::new(), BTreeMap::new());
         for (id, listener) in &listeners {
-            let mut alloc = match rules.dependencies.get(id) {
-                Some(dependencies) => {
-                    accounts::l2(*id, dependencies.iter().copied(), messenger.as_ref())?
-                }
-                None => accounts::l1()?,
+            let mut alloc = match rules.dependencies.contains_key(id) {
+                true => accounts::l2(*id, &rules, messenger.as_ref())?,
+                false => accounts::l1()?,
             };
             if points.is_none() {
-                alloc.extend(rollup::accounts(&config, *id)?);
+                alloc.extend(rollup::accounts(&config, &rules, *id)?);
             }
-            if forked(*id).is_some() && !config.interop() {
+            // A fork keeps the predeploys that its chain has, unless the user brings a messenger.
+            let keeps_own = |point: &Point| point.version.is_some() && messenger.is_none();
+            if forked(*id).is_some_and(|point| keeps_own(point) || !config.interop()) {
                 alloc.clear();
             }
             alloc.extend(prover_accounts.clone());
@@ -169,6 +173,9 @@ impl Devnet {
             all.iter().filter_map(|chain| Some(fork::prepare(chain, overlays.remove(&chain.id)?))),
         )
         .await?;
+        if let Some(seconds) = timing::fixed_block_time(&config) {
+            try_join_all(all[1..].iter().map(|l2| timing::fix_block_time(l2, seconds))).await?;
+        }
         let first_blocks = points
             .iter()
             .flat_map(Points::all)

@@ -2,6 +2,7 @@
 
 mod deposits;
 mod maturity;
+mod proposer;
 mod withdrawals;
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
@@ -9,11 +10,12 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 use alloy_primitives::{U256, keccak256};
 use alloy_signer_local::PrivateKeySigner;
 use crosstie_chain::{Chain, Heads, Sender};
+use crosstie_protocol::{Rules, Version};
 use crosstie_services::{indexer::Outage, rollup::Rollup};
 use crosstie_sim::genesis::{self, Alloc, Operators};
 use futures::future::select_all;
 
-use self::{deposits::Deposits, maturity::Maturity, withdrawals::Withdrawals};
+use self::{deposits::Deposits, maturity::Maturity, proposer::Proposer, withdrawals::Withdrawals};
 use crate::{
     Config, Error, config::L1, dev_account, history::History, l1_addresses, wiring::Tasks,
 };
@@ -28,45 +30,52 @@ fn proposer() -> PrivateKeySigner {
 }
 
 /// The accounts that a chain of the devnet needs for this.
-pub(crate) fn accounts(config: &Config, chain_id: u64) -> Result<Alloc, Error> {
+pub(crate) fn accounts(config: &Config, rules: &Rules, chain_id: u64) -> Result<Alloc, Error> {
     if chain_id != L1 {
-        return Ok(genesis::rollup_on_l2(l1_addresses::contracts(chain_id))?);
+        return Ok(genesis::rollup_on_l2(
+            l1_addresses::deployed(chain_id).contracts,
+            rules.version,
+        )?);
     }
     let operators = Operators {
         proposer: proposer().address(),
         guardian: dev_account(0).address(),
         withdrawal_delay: config.withdrawal_delay,
+        finality_delay: config.finality_delay(),
     };
-    let mut alloc = Alloc::new();
+    let l2s = config.l2_ids().map(|l2| (l2, l1_addresses::deployed(l2))).collect();
+    let mut alloc = genesis::rollups_on_l1(&l2s, rules, operators)?;
     alloc.entry(operators.proposer).or_default().balance = U256::ONE << 96;
-    for l2 in config.l2_ids() {
-        alloc.extend(genesis::rollup_on_l1(l1_addresses::contracts(l2), operators)?);
-    }
     Ok(alloc)
 }
 
 /// Starts the duties of each L2, and gives each with the L1.
-pub(crate) fn start(tasks: &mut Tasks, config: &Config, history: &History) -> Vec<Rollup> {
+pub(crate) fn start(
+    tasks: &mut Tasks,
+    config: &Config,
+    rules: &Rules,
+    history: &History,
+) -> Vec<Rollup> {
     let l1 = &history.chains[&L1];
     let proposer = Arc::new(Sender::new(l1.clone(), proposer()));
     let rollup = |id| Rollup {
         l1: l1.clone(),
         l2: history.chains[&id].clone(),
-        contracts: l1_addresses::contracts(id),
+        contracts: l1_addresses::deployed(id).contracts,
     };
     let rollups: Vec<_> = config.l2_ids().map(rollup).collect();
     for rollup in &rollups {
         let watched = [l1.clone(), rollup.l2.clone()];
         tasks.spawn(repeat(Deposits::new(rollup.clone(), history.clone()), watched.to_vec()));
-        tasks.spawn(repeat(
-            Withdrawals::new(
-                rollup.clone(),
-                history.verifier.clone(),
-                proposer.clone(),
-                config.auto_withdraw,
-            ),
-            watched.to_vec(),
-        ));
+        let in_set = |other: &&Rollup| rules.dependencies[&rollup.l2.id].contains(&other.l2.id);
+        let proposer = Proposer {
+            rollup: rollup.clone(),
+            peers: (rules.version == Version::Lagoon)
+                .then(|| rollups.iter().filter(in_set).cloned().collect()),
+            verifier: history.verifier.clone(),
+            sender: proposer.clone(),
+        };
+        tasks.spawn(repeat(Withdrawals::new(proposer, config.auto_withdraw), watched.to_vec()));
     }
     tasks.spawn(repeat(Maturity::new(l1, config), vec![l1.clone()]));
     rollups

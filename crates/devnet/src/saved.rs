@@ -16,7 +16,7 @@ use std::{
 use alloy_primitives::{B256, Bytes, keccak256};
 use crosstie_artifacts::read_limited;
 use crosstie_chain::Chain;
-use crosstie_protocol::Rules;
+use crosstie_protocol::{Rules, Version};
 use crosstie_sim::genesis::MessengerOverride;
 use flate2::read::GzDecoder;
 use serde::{Deserialize, Serialize, de::IgnoredAny};
@@ -25,12 +25,13 @@ use tokio::time::{Instant, sleep, timeout};
 use tracing::warn;
 
 use crate::{
-    Error,
+    Config, Error,
     anvil::DUMP_TIMEOUT,
     clock::{self, now},
 };
 
-const VERSION: u64 = 1;
+/// Version 2 adds `lagoonFinalityDelay`. A classic network is still saved as version 1.
+const VERSION: u64 = 2;
 const MAX_MANIFEST: u64 = 1 << 20;
 const MANIFEST: &str = "devnet.json";
 const CLOCK_TIMEOUT: Duration = Duration::from_secs(10);
@@ -45,6 +46,9 @@ pub(crate) struct Manifest {
     dependencies: BTreeMap<u64, BTreeSet<u64>>,
     messenger_override: Option<B256>,
     withdrawal_delay: u64,
+    /// Present exactly if the network runs Lagoon.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    lagoon_finality_delay: Option<u64>,
     /// How many seconds each chain's clock is ahead of the machine's.
     pub(crate) clock_leads: BTreeMap<u64, u64>,
 }
@@ -52,12 +56,13 @@ pub(crate) struct Manifest {
 impl Manifest {
     /// The manifest of a network that starts now.
     pub(crate) fn new(
+        config: &Config,
         rules: &Rules,
         messenger: Option<&MessengerOverride>,
-        withdrawal_delay: u64,
     ) -> Self {
+        let is_lagoon = rules.version == Version::Lagoon;
         Self {
-            version: VERSION,
+            version: if is_lagoon { VERSION } else { 1 },
             started: now(),
             dependencies: rules.dependencies.clone(),
             messenger_override: messenger.map(
@@ -65,7 +70,8 @@ impl Manifest {
                     keccak256(code)
                 },
             ),
-            withdrawal_delay,
+            withdrawal_delay: config.withdrawal_delay,
+            lagoon_finality_delay: is_lagoon.then(|| config.finality_delay()),
             clock_leads: BTreeMap::new(),
         }
     }
@@ -112,7 +118,13 @@ impl Manifest {
                 saved.withdrawal_delay
             )));
         }
-        Ok(Some(saved))
+        match (saved.lagoon_finality_delay, self.lagoon_finality_delay) {
+            (kept, asked) if kept == asked => Ok(Some(saved)),
+            (None, _) => Err(refuse("is classic; leave --interop.version out".into())),
+            (Some(delay), _) => Err(refuse(format!(
+                "runs Lagoon; pass --interop.version lagoon --withdrawal.finality-delay {delay}"
+            ))),
+        }
     }
 }
 

@@ -24,6 +24,7 @@ use crate::{
     gateway::{Gateway, Guard},
     history::History,
     prover, report, rollup,
+    timing::Timing,
 };
 
 /// A developer who has just fixed a target should not wait long for the retry.
@@ -70,16 +71,18 @@ pub(crate) async fn start(
     let rollups = if config.fork.is_some() {
         Vec::new()
     } else {
-        rollup::start(&mut tasks, config, &history)
+        rollup::start(&mut tasks, config, rules, &history)
     };
     for ((chain, listener), node) in ports.into_iter().zip(&parts.nodes) {
         let guard = l2s.contains_key(&chain.id).then(|| {
             Guard::new(chain.clone(), l2s.clone(), (!config.allow_invalid).then(|| rules.clone()))
         });
+        let timing = Timing::of(config, guard.is_none());
         tasks.spawn(listener.serve_apart(Gateway::routes(
             chain,
             node.socket.clone(),
             guard,
+            timing,
             history.clone(),
         )?));
     }

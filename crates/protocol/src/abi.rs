@@ -1,4 +1,4 @@
-//! The calls and events of the inbox and the messenger.
+//! The calls and events of the inbox, the messenger and the exporter.
 #![allow(missing_docs, reason = "the Solidity interfaces document these")]
 
 alloy_sol_types::sol! {
@@ -21,4 +21,7 @@ alloy_sol_types::sol! {
     event SentMessage(uint256 indexed destination, address indexed target, uint256 indexed messageNonce, address sender, bytes message);
     event RelayedMessage(uint256 indexed source, uint256 indexed messageNonce, bytes32 indexed messageHash, bytes32 returnDataHash);
     error MessageAlreadyRelayed();
+
+    function expiredMessages(bytes32 messageHash) returns (bool);
+    function exportUndeliveredMessage(address sourceL1Messenger, uint256 source, uint256 nonce, address sender, address target, bytes message, uint32 minGasLimit) returns (bytes32);
 }

@@ -12,8 +12,12 @@ pub const MESSENGER: Address = address!("0x4200000000000000000000000000000000000
 pub const ETH_BRIDGE: Address = address!("0x4200000000000000000000000000000000000024");
 /// `ETHLiquidity`.
 pub const ETH_LIQUIDITY: Address = address!("0x4200000000000000000000000000000000000025");
-/// `SuperchainTokenBridge`.
+/// `SuperchainTokenBridge`, which only the classic version has.
 pub const TOKEN_BRIDGE: Address = address!("0x4200000000000000000000000000000000000028");
+/// `UndeliveredMessageExporter`, which only Lagoon has.
+pub const EXPORTER: Address = address!("0x4200000000000000000000000000000000000030");
+/// `CrosstieTokenBridge` over the native messenger, once somebody has deployed it.
+pub const CROSSTIE_TOKEN_BRIDGE: Address = address!("0xc2F83b8F21d836542C33bD572cBDD23082104375");
 /// The account that writes to `L1Block`. Nobody holds its key.
 pub const DEPOSITOR: Address = address!("0xDeaDDEaDDeAdDeAdDEAdDEaddeAddEAdDEAd0001");
 /// The CREATE2 factory. Its calldata is a salt followed by init code.

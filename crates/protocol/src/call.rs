@@ -3,9 +3,9 @@ use alloy_primitives::{Address, B256, Bytes, U256};
 use alloy_sol_types::SolCall;
 
 use crate::{
-    Sent,
-    abi::relayMessageCall,
-    addresses::{CREATE2_FACTORY, MESSENGER},
+    Message, Sent,
+    abi::{exportUndeliveredMessageCall, relayMessageCall},
+    addresses::{CREATE2_FACTORY, EXPORTER, MESSENGER},
 };
 
 /// What a transaction asks for, without its sender, nonce or gas.
@@ -35,6 +35,23 @@ impl Call {
     /// The call that deploys `init_code` through the CREATE2 factory.
     pub fn create2(salt: B256, init_code: &[u8]) -> Self {
         Self::raw(CREATE2_FACTORY, [salt.as_slice(), init_code].concat())
+    }
+
+    /// On Lagoon, the call on a message's destination that reports it undelivered, by a withdrawal
+    /// to the L1 messenger of its source.
+    pub fn export(message: &Message, source_l1_messenger: Address) -> Self {
+        let Message { source, nonce, sender, target, .. } = *message;
+        let call = exportUndeliveredMessageCall {
+            sourceL1Messenger: source_l1_messenger,
+            source,
+            nonce,
+            sender,
+            target,
+            message: message.data.clone(),
+            // The L1 messenger makes a deposit, for which a live portal burns gas.
+            minGasLimit: 1_000_000,
+        };
+        Self::new(EXPORTER, &call)
     }
 
     /// The call that delivers a message, with its access list.

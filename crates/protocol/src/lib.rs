@@ -16,10 +16,14 @@ mod message;
 pub mod rollup;
 #[doc(hidden)]
 pub mod roots;
+#[doc(hidden)]
+pub mod sequencer;
 mod validity;
+mod version;
 
 pub use access_list::{AccessListError, Declaration};
 pub use call::Call;
 pub use identifier::{Identifier, log_hash, payload};
 pub use message::{Message, Sent};
 pub use validity::{EXPIRY_WINDOW, Evidence, Execution, Invalid, Rules};
+pub use version::Version;

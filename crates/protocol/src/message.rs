@@ -40,6 +40,7 @@ impl Message {
     }
 
     /// Calldata for the source's messenger that logs the message again, restarting its expiry.
+    /// Only the classic messenger takes it.
     pub fn resend_calldata(&self) -> Bytes {
         let Self { destination, nonce, sender, target, .. } = *self;
         let message = self.data.clone();

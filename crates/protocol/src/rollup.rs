@@ -1,5 +1,7 @@
 //! Deposits from an L1 to an L2, and withdrawals back.
 
+use std::collections::BTreeMap;
+
 use alloy_eips::Encodable2718;
 use alloy_primitives::{Address, B256, Bytes, LogData, TxKind, U256, keccak256};
 use alloy_sol_types::SolValue;
@@ -33,9 +35,17 @@ pub mod abi {
         function proofMaturityDelaySeconds() returns (uint256);
         function respectedGameType() returns (uint32);
         function disputeGameFactory() returns (address);
+        function anchorStateRegistry() returns (address);
+        function disputeGameFinalityDelaySeconds() returns (uint256);
+        function paused() returns (bool);
+
+        function isGameProper(address game) returns (bool);
+        function isGameRespected(address game) returns (bool);
+        function status() returns (uint8);
+        function resolvedAt() returns (uint64);
 
         function create(uint32 gameType, bytes32 rootClaim, bytes extraData);
-        function retractFrom(uint256 l2BlockNumber);
+        function retractFrom(uint256 sequenceNumber);
         function gameCount() returns (uint256);
         function findLatestGames(uint32 gameType, uint256 start, uint256 count) returns (Game[]);
     }
@@ -43,6 +53,19 @@ pub mod abi {
 
 /// The game type whose claims are output roots from a permissioned proposer.
 const PERMISSIONED: u32 = 1;
+/// The game type of Lagoon's chains, whose claims are super roots.
+const SUPER_ROOT: u32 = 9;
+
+/// The proposer's call that claims each chain's output root as of `timestamp`.
+#[doc(hidden)]
+pub fn propose_super_root(factory: Address, timestamp: u64, outputs: &BTreeMap<u64, B256>) -> Call {
+    let encoded = roots::encode_super_root(timestamp, outputs);
+    let (root, encoded) = (keccak256(&encoded), encoded.into());
+    Call::new(
+        factory,
+        &abi::createCall { gameType: SUPER_ROOT, rootClaim: root, extraData: encoded },
+    )
+}
 
 /// Where one L2's contracts are on its L1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,10 +2,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use alloy_primitives::{B256, U256};
 
-use crate::Declaration;
+use crate::{Declaration, Version};
 
 /// How long a message stays executable, in seconds. The last second is included.
 pub const EXPIRY_WINDOW: u64 = 604_800;
+
+/// How much of the window must remain for Lagoon's sequencer to take a message, in seconds.
+const SEQUENCER_MARGIN: u64 = 7200;
 
 /// Which chains may execute whose messages, and when.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,6 +22,8 @@ pub struct Rules {
     pub delay: u64,
     /// When interop began. Only logs of later blocks can be executed.
     pub activation: u64,
+    /// Which predeploys the chains have.
+    pub version: Version,
 }
 
 /// Where and when a declaration is executed.
@@ -80,6 +85,10 @@ pub enum Invalid {
         "message has expired: it is {age}s old and the limit is {window}s; call resendMessage on its source"
     )]
     Expired { age: u64, window: u64 },
+    #[error(
+        "message has expired: it is {age}s old and the limit is {limit}s; it can never be delivered now, and what it carried must be refunded"
+    )]
+    ExpiredForGood { age: u64, limit: u64 },
     #[error("message is from before interop: sent at {sent}, and interop began at {activation}")]
     BeforeActivation { sent: u64, activation: u64 },
     #[error("block {number} of chain {chain_id} is older than its declared timestamp")]
@@ -96,7 +105,37 @@ impl Rules {
         let all: BTreeSet<u64> = chains.into_iter().collect();
         let others = |id: u64| all.iter().copied().filter(|other| *other != id).collect();
         let dependencies = all.iter().map(|id| (*id, others(*id))).collect();
-        Self { dependencies, expiry_window: EXPIRY_WINDOW, delay: 0, activation: 0 }
+        let version = Version::default();
+        Self { dependencies, expiry_window: EXPIRY_WINDOW, delay: 0, activation: 0, version }
+    }
+
+    /// The same rules for chains that run `version`.
+    pub fn with_version(self, version: Version) -> Self {
+        Self { version, ..self }
+    }
+
+    /// The greatest age, in seconds, at which a sequencer still takes a message.
+    pub fn admission_window(&self) -> u64 {
+        match self.version {
+            Version::Classic => self.expiry_window,
+            Version::Lagoon => self.expiry_window - SEQUENCER_MARGIN.min(self.expiry_window / 2),
+        }
+    }
+
+    /// Whether a sequencer takes a declaration: [`check`](Self::check), within the
+    /// [admission window](Self::admission_window).
+    pub fn admit(
+        &self,
+        declared: &Declaration,
+        at: Execution,
+        evidence: Evidence,
+    ) -> Result<(), Invalid> {
+        match self.check(declared, at, evidence) {
+            Ok(()) | Err(Invalid::ExpiredForGood { .. }) => {
+                self.check_age(at.timestamp - declared.timestamp, self.admission_window())
+            }
+            invalid => invalid,
+        }
     }
 
     /// Checks that `destination` accepts messages from `source`, and returns the source's id.
@@ -159,10 +198,15 @@ impl Rules {
         if age < self.delay {
             return Err(Invalid::TooEarly { need: self.delay, got: age });
         }
-        if age > self.expiry_window {
-            return Err(Invalid::Expired { age, window: self.expiry_window });
+        self.check_age(age, self.expiry_window)
+    }
+
+    fn check_age(&self, age: u64, limit: u64) -> Result<(), Invalid> {
+        match self.version {
+            _ if age <= limit => Ok(()),
+            Version::Classic => Err(Invalid::Expired { age, window: limit }),
+            Version::Lagoon => Err(Invalid::ExpiredForGood { age, limit }),
         }
-        Ok(())
     }
 }
 
@@ -219,6 +263,24 @@ mod tests {
         (rules.activation, rules.delay) = (SENT - 1, 5);
         assert_eq!(check(&rules, SENT + 4, real), Err(Invalid::TooEarly { need: 5, got: 4 }));
         assert_eq!(check(&rules, SENT + 5, real), Ok(()));
+    }
+
+    #[test]
+    fn lagoons_sequencer_stops_two_hours_before_the_window_ends() {
+        let (rules, real) = (Rules::connecting([1, 2]), block(SENT, ORIGIN, PAYLOAD));
+        let admit = |rules: &Rules, age| {
+            let at = Execution { chain_id: 2, timestamp: SENT + age };
+            rules.admit(&declared(U256::from(1)), at, real)
+        };
+        assert_eq!(admit(&rules, 604_800), Ok(()));
+        let rules = rules.with_version(Version::Lagoon);
+        assert_eq!(admit(&rules, 597_600), Ok(()));
+        for age in [597_601, 604_801] {
+            assert_eq!(admit(&rules, age), Err(Invalid::ExpiredForGood { age, limit: 597_600 }));
+        }
+        assert_eq!(check(&rules, SENT + 604_800, real), Ok(()));
+        let expired = check(&rules, SENT + 604_801, real).unwrap_err();
+        assert!(!expired.to_string().contains("resend"), "{expired}");
     }
 
     #[test]

@@ -1,17 +1,27 @@
 //! Reads from chains what they will accept.
 
-use crosstie_chain::Chains;
+use crosstie_chain::{Chains, DependencySets};
 use crosstie_protocol::Rules;
+use futures::future::try_join_all;
 
 use crate::Error;
 
-/// The rules of these chains. One that does not publish its dependency set is taken to accept all.
-pub async fn read_rules(chains: &Chains) -> Result<Rules, Error> {
-    let mut rules = Rules::connecting(chains.keys().copied());
-    for chain in chains.values() {
-        if let Some(published) = chain.dependency_set().await? {
-            rules.dependencies.insert(chain.id, published);
+/// The rules of these chains, and the chains whose dependency set is not known. Those are taken to
+/// accept all. If any chain runs Lagoon the rules are Lagoon's, so that no resend is advised.
+pub async fn read_rules(
+    chains: &Chains,
+    sets: &DependencySets,
+) -> Result<(Rules, Vec<u64>), Error> {
+    let (mut rules, mut unknown) = (Rules::connecting(chains.keys().copied()), Vec::new());
+    let answers = chains
+        .values()
+        .map(async |chain| tokio::try_join!(chain.interop_version(), sets.of(chain)));
+    for (id, (version, set)) in chains.keys().zip(try_join_all(answers).await?) {
+        rules.version = rules.version.max(version.unwrap_or_default());
+        match set {
+            Some(set) => drop(rules.dependencies.insert(*id, set)),
+            None => unknown.extend(version.map(|_| *id)),
         }
     }
-    Ok(rules)
+    Ok((rules, unknown))
 }

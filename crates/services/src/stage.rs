@@ -2,14 +2,17 @@
 
 use alloy_primitives::{Address, B256};
 use alloy_sol_types::SolEvent;
-use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Log, Receipt, Tag, request};
+use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Receipt};
 use crosstie_protocol::{
     Execution, Invalid, Rules, Sent,
     abi::{RelayedMessage, successfulMessagesCall},
+    addresses::ETH_LIQUIDITY,
 };
-use serde_json::json;
 
 use crate::{Error, lane::Lane};
+
+/// What a user can do about a message that Lagoon has let expire.
+pub const REFUND_ADVICE: &str = "it can never be delivered now; ETH and tokens are refunded once the expiry is proven through the L1, as docs/lagoon.md describes";
 
 /// How far a message has come.
 #[derive(Clone, Debug)]
@@ -18,8 +21,8 @@ pub enum Stage {
     Relayed(Option<B256>),
     /// This relay would succeed now.
     Ready(Call),
-    /// On the proven lane, its block is not attested, for this reason.
-    Unproven(String),
+    /// The attesters or the sequencer are not ready for it, for this reason.
+    Waiting(String),
     /// A relay would fail now, for this reason.
     Failing(String),
     /// The destination would refuse it now.
@@ -95,7 +98,7 @@ impl Routes {
                     chain_id: destination.id,
                     timestamp: destination.rpc.clock().await?,
                 };
-                if let Err(invalid) = self.rules.check(&sent.declaration(), at, sent.evidence()) {
+                if let Err(invalid) = self.rules.admit(&sent.declaration(), at, sent.evidence()) {
                     return Ok(Stage::Invalid(invalid));
                 }
                 Call::relay(sent)
@@ -103,16 +106,12 @@ impl Routes {
             Lane::Proven(lane) => {
                 let source = &self.chains[&sent.id.chain_id.to()];
                 match lane.attest(source, destination, sent.id.block_number).await {
-                    Err(Error::Unproven(reason)) => return Ok(Stage::Unproven(reason)),
+                    Err(Error::Unproven(reason)) => return Ok(Stage::Waiting(reason)),
                     block => block?.relay(&[sent])?,
                 }
             }
         };
-        match destination
-            .rpc
-            .call::<serde_json::Value>("eth_estimateGas", json!([request(relayer, &call)]))
-            .await
-        {
+        match estimate(destination, relayer, std::slice::from_ref(&call)).await.remove(0) {
             Ok(_) => Ok(Stage::Ready(call)),
             Err(error) if error.is_transient() => Err(error.into()),
             Err(error) => Ok(Stage::Failing(error.to_string())),
@@ -120,14 +119,52 @@ impl Routes {
     }
 }
 
-/// The delivering transaction, looked for in a range that providers commonly allow.
-async fn delivery(destination: &Chain, sent: &Sent) -> Option<B256> {
+/// The gas that each delivery needs, or why it would fail.
+///
+/// A native delivery is estimated with a fee, so a node gives it only the gas that `relayer` can
+/// pay for. Where that may be the cause of a failure, the liquidity's account is tried too, which
+/// is rich on every interop chain.
+pub(crate) async fn estimate(
+    destination: &Chain,
+    relayer: Address,
+    calls: &[Call],
+) -> Vec<Result<u64, ChainError>> {
+    /// The most gas that one transaction may have (EIP-7825).
+    const MAX_GAS: u64 = 1 << 24;
     let rpc = &destination.rpc;
-    let first = rpc.first_block_since(sent.id.timestamp).await.ok()?;
-    let head = rpc.head().await.ok()?.number;
-    let last = Tag::Number(if destination.is_dev { head } else { head.min(first + 999) });
-    let topics = json!([RelayedMessage::SIGNATURE_HASH, null, null, sent.message.hash()]);
-    let query = json!([{ "address": sent.id.origin, "topics": topics, "fromBlock": Tag::Number(first), "toBlock": last }]);
-    let logs: Vec<Log> = rpc.call("eth_getLogs", query).await.ok()?;
-    Some(logs.first()?.transaction_hash)
+    let mut estimates = rpc.estimate(relayer, calls).await;
+    let failed = |(call, estimate): &(&Call, &mut Result<u64, ChainError>)| {
+        !call.access_list.is_empty() && estimate.as_ref().is_err_and(|error| !error.is_transient())
+    };
+    let (again, failures): (Vec<_>, Vec<_>) = calls
+        .iter()
+        .zip(&mut estimates)
+        .filter(failed)
+        .map(|(call, gas)| (call.clone(), gas))
+        .unzip();
+    if again.is_empty() {
+        return estimates;
+    }
+    let affordable = match tokio::try_join!(rpc.balance(relayer), rpc.simulation_price()) {
+        Ok((balance, price)) => {
+            balance.checked_div(price).map_or(MAX_GAS, |gas| gas.saturating_to())
+        }
+        Err(error) => return vec![Err(error); calls.len()],
+    };
+    if affordable < MAX_GAS {
+        for (failure, rich) in failures.into_iter().zip(rpc.estimate(ETH_LIQUIDITY, &again).await) {
+            // A delivery that the relayer could have paid for failed because of who sent it.
+            if !rich.as_ref().is_ok_and(|gas| *gas <= affordable) {
+                *failure = rich;
+            }
+        }
+    }
+    estimates
+}
+
+/// The delivering transaction, if the node lets it be found.
+async fn delivery(destination: &Chain, sent: &Sent) -> Option<B256> {
+    let topics = [Some(RelayedMessage::SIGNATURE_HASH), None, None, Some(sent.message.hash())];
+    let found = destination.rpc.find_log(sent.id.origin, &topics, sent.id.timestamp).await;
+    Some(found.ok()??.transaction_hash)
 }

@@ -1,24 +1,24 @@
 //! The state that a development chain starts from, built by running the real constructors on revm.
 
+mod builder;
+mod rollup;
+
 use std::collections::BTreeMap;
 
 use alloy_genesis::GenesisAccount;
-use alloy_primitives::{Address, B256, Bytes, TxKind, U256, address, b256};
+use alloy_primitives::{Address, Bytes, U256, address};
 use alloy_sol_types::{SolCall, SolValue};
-use crosstie_artifacts::{Bundle, abi};
-use crosstie_protocol::addresses::{
-    CREATE2_FACTORY, DEPOSITOR, ETH_BRIDGE, ETH_LIQUIDITY, GAS_PRICE_ORACLE, INBOX, L1_BLOCK,
-    L2_MESSENGER, L2_STANDARD_BRIDGE, MESSAGE_PASSER, MESSENGER, MINTABLE_FACTORY, MOCK_TOKEN,
-    MULTICALL3, SUPERCHAIN_FACTORY, TOKEN_BRIDGE,
-};
-use crosstie_protocol::rollup::L1Contracts;
-use revm::{
-    DatabaseCommit,
-    context::TxEnv,
-    state::{AccountInfo, Bytecode},
+use crosstie_artifacts::abi;
+use crosstie_protocol::{
+    Rules, Version,
+    addresses::{
+        ETH_BRIDGE, ETH_LIQUIDITY, EXPORTER, INBOX, L1_BLOCK, MESSENGER, MOCK_TOKEN, MULTICALL3,
+        SUPERCHAIN_FACTORY, TOKEN_BRIDGE,
+    },
 };
 
-use crate::evm::{Block, State, contracts_of, empty_state, execute};
+use self::builder::{Builder, IMPLEMENTATION_SLOT};
+pub use self::rollup::{L1Addresses, Operators, rollup_on_l2, rollups_on_l1};
 
 /// The accounts of a genesis block.
 pub type Alloc = BTreeMap<Address, GenesisAccount>;
@@ -26,26 +26,54 @@ pub type Alloc = BTreeMap<Address, GenesisAccount>;
 /// A contract that has a fixed address on every interop chain.
 #[derive(Clone, Copy, Debug)]
 pub struct Predeploy {
-    /// The contract's name.
+    /// The name that upstream gives it, which is that of our classic contract too.
     pub name: &'static str,
     /// Where its proxy is.
     pub address: Address,
+    /// The name of our Lagoon contract, if that version has it.
+    lagoon: Option<&'static str>,
     argument: Option<Address>,
 }
 
-/// The interop suite.
+impl Predeploy {
+    const fn new(
+        name: &'static str,
+        lagoon: Option<&'static str>,
+        address: Address,
+        argument: Option<Address>,
+    ) -> Self {
+        Self { name, address, lagoon, argument }
+    }
+
+    /// The bundled contract that implements it in `version`, if that has it.
+    fn contract(&self, version: Version) -> Option<&'static str> {
+        match version {
+            Version::Lagoon => self.lagoon,
+            _ => (self.address != EXPORTER).then_some(self.name),
+        }
+    }
+}
+
+/// The interop suite of both versions.
 pub const PREDEPLOYS: &[Predeploy] = &[
-    Predeploy { name: "L1Block", address: L1_BLOCK, argument: None },
-    Predeploy { name: "CrossL2Inbox", address: INBOX, argument: None },
-    Predeploy { name: "L2ToL2CrossDomainMessenger", address: MESSENGER, argument: Some(INBOX) },
-    Predeploy { name: "SuperchainETHBridge", address: ETH_BRIDGE, argument: Some(MESSENGER) },
-    Predeploy { name: "ETHLiquidity", address: ETH_LIQUIDITY, argument: None },
-    Predeploy { name: "SuperchainTokenBridge", address: TOKEN_BRIDGE, argument: Some(MESSENGER) },
+    Predeploy::new("L1Block", Some("L1Block"), L1_BLOCK, None),
+    Predeploy::new("CrossL2Inbox", Some("LagoonCrossL2Inbox"), INBOX, None),
+    Predeploy::new("L2ToL2CrossDomainMessenger", Some("LagoonMessenger"), MESSENGER, Some(INBOX)),
+    Predeploy::new("SuperchainETHBridge", Some("LagoonETHBridge"), ETH_BRIDGE, Some(MESSENGER)),
+    Predeploy::new("ETHLiquidity", Some("LagoonETHLiquidity"), ETH_LIQUIDITY, None),
+    Predeploy::new("SuperchainTokenBridge", None, TOKEN_BRIDGE, Some(MESSENGER)),
+    Predeploy::new(
+        "UndeliveredMessageExporter",
+        Some("UndeliveredMessageExporter"),
+        EXPORTER,
+        None,
+    ),
 ];
 
-/// ERC-1967's slot for a proxy's implementation.
-const IMPLEMENTATION_SLOT: B256 =
-    b256!("0x360894a13ba1a3210667c828492db98dca3e2076cc3735a920a3ca505d382bbc");
+/// Where Lagoon's messenger keeps its expiry period.
+const EXPIRY_PERIOD_SLOT: u64 = 5;
+/// How much longer than the expiry window that period is, in seconds.
+const EXPIRY_PERIOD_MARGIN: u64 = 86_400;
 /// Where OP chains keep the messenger's implementation.
 const MESSENGER_CODE: Address = address!("0xc0D3C0d3C0d3C0D3c0d3C0d3c0D3C0d3c0d30023");
 const ADD_DEPENDENCY: u8 = 1;
@@ -71,18 +99,20 @@ pub fn l1() -> Result<Alloc, GenesisError> {
     Ok(builder.finish())
 }
 
-/// An L2's accounts: the predeploys, accepting messages from `dependencies`, with Multicall3 and
-/// the mock token. The CREATE2 factory is left to the node.
+/// An L2's accounts: the predeploys, accepting messages from the chains that `rules` lists for it,
+/// with Multicall3 and the mock token. The CREATE2 factory is left to the node.
 pub fn l2(
     chain_id: u64,
-    dependencies: impl IntoIterator<Item = u64>,
+    rules: &Rules,
     messenger: Option<&MessengerOverride>,
 ) -> Result<Alloc, GenesisError> {
-    let mut builder = Builder { chain_id, ..Builder::new() };
+    let (mut builder, is_lagoon) = (Builder::new(), rules.version == Version::Lagoon);
+    builder.chain_id = chain_id;
     for predeploy in PREDEPLOYS {
+        let Some(contract) = predeploy.contract(rules.version) else { continue };
         let argument = predeploy.argument.map(|address| address.abi_encode()).unwrap_or_default();
         let implementation = match messenger.filter(|_| predeploy.address == MESSENGER) {
-            None => builder.create(predeploy.name, &creation_code(predeploy.name)?, &argument)?,
+            None => builder.deploy(contract, &argument)?,
             Some(MessengerOverride::Creation(code)) => {
                 builder.create("the override", code, &argument)?
             }
@@ -94,140 +124,40 @@ pub fn l2(
         builder.proxy(predeploy.address, implementation)?;
     }
     let Ok(liquidity) = builder.db.load_account(ETH_LIQUIDITY);
-    liquidity.info.balance = U256::MAX >> 8;
-    for dependency in dependencies {
-        let value = U256::from(dependency).abi_encode().into();
+    liquidity.info.balance = if is_lagoon { U256::from(u128::MAX) } else { U256::MAX >> 8 };
+    if is_lagoon {
+        let period = U256::from(rules.expiry_window) + U256::from(EXPIRY_PERIOD_MARGIN);
+        let Ok(()) =
+            builder.db.insert_account_storage(MESSENGER, U256::from(EXPIRY_PERIOD_SLOT), period);
+        builder.copy("EmptyProxy", SUPERCHAIN_FACTORY)?;
+        builder.copy("EmptyProxy", TOKEN_BRIDGE)?;
+    }
+    for dependency in rules.dependencies.get(&chain_id).into_iter().flatten() {
+        let value = U256::from(*dependency).abi_encode().into();
         let call = abi::setConfigCall { configType: ADD_DEPENDENCY, value };
         builder.run("L1Block.setConfig", L1_BLOCK.into(), call.abi_encode())?;
     }
     builder.copy("Multicall3", MULTICALL3)?;
-    builder.copy("MockSuperchainERC20", MOCK_TOKEN)?;
+    builder
+        .copy(if is_lagoon { "MockCrosstieERC20" } else { "MockSuperchainERC20" }, MOCK_TOKEN)?;
     Ok(builder.finish())
 }
 
 /// Replaces each proxy's code with its implementation's.
 pub(crate) fn without_proxies(mut alloc: Alloc) -> Alloc {
     for Predeploy { address, .. } in PREDEPLOYS {
-        let slot =
-            alloc[address].storage.as_ref().and_then(|slots| slots.get(&IMPLEMENTATION_SLOT));
-        let code = slot.and_then(|word| alloc[&Address::from_word(*word)].code.clone());
-        alloc.entry(*address).or_default().code = code;
+        let slots = alloc.get(address).and_then(|proxy| proxy.storage.as_ref());
+        if let Some(&word) = slots.and_then(|slots| slots.get(&IMPLEMENTATION_SLOT)) {
+            let code = alloc[&Address::from_word(word)].code.clone();
+            alloc.entry(*address).or_default().code = code;
+        }
     }
     alloc
-}
-
-/// Who runs a development rollup.
-#[derive(Clone, Copy, Debug)]
-pub struct Operators {
-    /// The only account that may propose output roots.
-    pub proposer: Address,
-    /// The account that may pause withdrawals.
-    pub guardian: Address,
-    /// The seconds between proving a withdrawal and finalizing it.
-    pub withdrawal_delay: u64,
-}
-
-/// One L2's accounts on its L1.
-pub fn rollup_on_l1(at: L1Contracts, operators: Operators) -> Result<Alloc, GenesisError> {
-    let Operators { proposer, guardian, withdrawal_delay } = operators;
-    let mut alloc = Builder::new().proxied(&[
-        ("DisputeGameFactory", at.factory, proposer.abi_encode()),
-        ("OptimismPortal", at.portal, (at.factory, guardian, withdrawal_delay).abi_encode_params()),
-        ("L1CrossDomainMessenger", at.messenger, at.portal.abi_encode()),
-        ("L1StandardBridge", at.bridge, at.messenger.abi_encode()),
-    ])?;
-    // It backs the ETH that dev accounts have on the L2 without having deposited it.
-    alloc.entry(at.portal).or_default().balance = U256::ONE << 120;
-    Ok(alloc)
-}
-
-/// An L2's accounts for deposits and withdrawals.
-pub fn rollup_on_l2(l1: L1Contracts) -> Result<Alloc, GenesisError> {
-    Builder::new().proxied(&[
-        ("L2ToL1MessagePasser", MESSAGE_PASSER, Vec::new()),
-        ("L2CrossDomainMessenger", L2_MESSENGER, l1.messenger.abi_encode()),
-        ("L2StandardBridge", L2_STANDARD_BRIDGE, l1.bridge.abi_encode()),
-        ("GasPriceOracle", GAS_PRICE_ORACLE, Vec::new()),
-        ("OptimismMintableERC20Factory", MINTABLE_FACTORY, Vec::new()),
-        ("OptimismSuperchainERC20Factory", SUPERCHAIN_FACTORY, Vec::new()),
-    ])
 }
 
 /// A bundled contract, as the CREATE2 factory leaves it with a zero salt.
 pub fn deployed(name: &str, arguments: &[u8]) -> Result<Alloc, GenesisError> {
     let mut builder = Builder::new();
-    builder.create(name, &creation_code(name)?, arguments)?;
+    builder.deploy(name, arguments)?;
     Ok(builder.finish())
-}
-
-fn creation_code(name: &str) -> Result<Bytes, GenesisError> {
-    let artifact = Bundle::embedded().get(name).map_err(|error| GenesisError(error.to_string()))?;
-    Ok(artifact.bytecode.clone())
-}
-
-struct Builder {
-    chain_id: u64,
-    db: State,
-}
-
-impl Builder {
-    fn new() -> Self {
-        Self { chain_id: 1, db: empty_state() }
-    }
-
-    fn run(&mut self, what: &str, kind: TxKind, data: Vec<u8>) -> Result<Bytes, GenesisError> {
-        let block = Block { chain_id: self.chain_id, number: 0, timestamp: 0 };
-        let transaction = TxEnv { caller: DEPOSITOR, kind, data: data.into(), ..TxEnv::default() };
-        let executed = execute(&mut self.db, block, transaction)
-            .map_err(|e| GenesisError(format!("{what}: {e}")))?;
-        self.db.commit(executed.changes);
-        Ok(executed.output)
-    }
-
-    /// Deploys through the factory, with a zero salt.
-    fn create(
-        &mut self,
-        name: &str,
-        code: &[u8],
-        arguments: &[u8],
-    ) -> Result<Address, GenesisError> {
-        let data = [B256::ZERO.as_slice(), code, arguments].concat();
-        Ok(Address::from_slice(&self.run(name, CREATE2_FACTORY.into(), data)?))
-    }
-
-    /// What a constructor without arguments or state returns.
-    fn runtime_code(&self, name: &str) -> Result<Bytes, GenesisError> {
-        Self::new().run(name, TxKind::Create, creation_code(name)?.into())
-    }
-
-    fn proxy(&mut self, address: Address, implementation: Address) -> Result<(), GenesisError> {
-        self.copy("PredeployProxy", address)?;
-        let (slot, value) = (IMPLEMENTATION_SLOT.into(), implementation.into_word().into());
-        let Ok(()) = self.db.insert_account_storage(address, slot, value);
-        Ok(())
-    }
-
-    /// Deploys each contract, and puts a proxy to it at its address.
-    fn proxied(mut self, contracts: &[(&str, Address, Vec<u8>)]) -> Result<Alloc, GenesisError> {
-        for (name, address, arguments) in contracts {
-            let implementation = self.create(name, &creation_code(name)?, arguments)?;
-            self.proxy(*address, implementation)?;
-        }
-        Ok(self.finish())
-    }
-
-    fn copy(&mut self, name: &str, address: Address) -> Result<(), GenesisError> {
-        self.place(address, self.runtime_code(name)?)
-    }
-
-    fn place(&mut self, address: Address, code: Bytes) -> Result<(), GenesisError> {
-        let code =
-            Bytecode::new_raw_checked(code).map_err(|e| GenesisError(format!("{address}: {e}")))?;
-        self.db.insert_account_info(address, AccountInfo::from_bytecode(code).with_nonce(1));
-        Ok(())
-    }
-
-    fn finish(self) -> Alloc {
-        contracts_of(&self.db.cache)
-    }
 }

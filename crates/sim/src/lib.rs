@@ -27,6 +27,7 @@
 
 mod chain;
 mod evm;
+mod expiry;
 #[doc(hidden)]
 pub mod genesis;
 mod queue;
@@ -34,6 +35,7 @@ mod queue;
 pub mod rehearsal;
 mod rollup;
 mod simulator;
+mod token_bridge;
 
 use alloy_primitives::{B256, Bytes};
 use crosstie_artifacts::describe_revert;
@@ -56,6 +58,12 @@ pub enum Error {
     L1Taken(u64),
     #[error("no message {0} was sent")]
     NoMessage(B256),
+    #[error("Lagoon cannot resend a message; refund what it carried once it has expired")]
+    NoResend,
+    #[error("the classic version has no refunds; resend the message, or simulate Lagoon")]
+    NoRefunds,
+    #[error("the export of message {0} did not expire it; check that no portal is paused")]
+    NotExpired(B256),
     #[error("no withdrawal {0} was begun")]
     NoWithdrawal(B256),
     #[error(transparent)]

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use alloy_primitives::{Address, B256};
 use alloy_sol_types::{SolError, SolEvent};
 use crosstie_protocol::{
-    Call, Invalid, Sent,
+    Call, Invalid, Sent, Version,
     abi::{MessageAlreadyRelayed, RelayedMessage},
     addresses::MESSENGER,
 };
@@ -13,7 +13,7 @@ use crosstie_protocol::{
 use crate::{Error, Receipt, Simulator};
 
 /// Who relays and resends.
-const RELAYER: Address = Address::repeat_byte(0x5e);
+pub(crate) const RELAYER: Address = Address::repeat_byte(0x5e);
 /// How long a chain of messages that cause each other `relay_all` follows.
 const MAX_ROUNDS: usize = 1000;
 
@@ -52,7 +52,7 @@ impl Queue {
         }
     }
 
-    fn find(&self, hash: B256) -> Result<(usize, Sent), Error> {
+    pub(crate) fn find(&self, hash: B256) -> Result<(usize, Sent), Error> {
         self.known.get(&hash).cloned().ok_or(Error::NoMessage(hash))
     }
 
@@ -121,7 +121,11 @@ impl Simulator {
     }
 
     /// Logs a message again on its source, which puts it back in the queue with a new expiry.
+    /// Only the classic version can.
     pub fn resend(&mut self, hash: B256) -> Result<Receipt, Error> {
+        if self.rules.version != Version::Classic {
+            return Err(Error::NoResend);
+        }
         let message = self.queue.find(hash)?.1.message;
         self.transact(
             message.source.to(),

@@ -101,6 +101,11 @@ impl Rehearsal {
         Ok(install(&mut self.state, alloc)?)
     }
 
+    /// Writes one storage slot.
+    pub fn set_storage(&mut self, address: Address, slot: U256, value: U256) -> Result<(), Error> {
+        Ok(self.state.insert_account_storage(address, slot, value)?)
+    }
+
     /// An account's code.
     pub fn code(&mut self, address: Address) -> Result<Bytes, Error> {
         let code = self.state.basic(address)?.and_then(|info| info.code);
@@ -109,7 +114,12 @@ impl Rehearsal {
 
     /// Runs a call and keeps nothing of it.
     pub fn call(&mut self, call: &Call) -> Result<Bytes, Error> {
-        Ok(execute(&mut self.state, self.block, transaction(Address::ZERO, call))?.output)
+        self.call_from(Address::ZERO, call)
+    }
+
+    /// The same from a given account.
+    pub fn call_from(&mut self, from: Address, call: &Call) -> Result<Bytes, Error> {
+        Ok(execute(&mut self.state, self.block, transaction(from, call))?.output)
     }
 
     /// Runs a transaction, and gives the gas that it used.

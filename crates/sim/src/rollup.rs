@@ -6,8 +6,9 @@ use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy_sol_types::SolValue;
 use alloy_trie::{HashBuilder, Nibbles, proof::ProofRetainer};
 use crosstie_protocol::{
+    Version,
     addresses::MESSAGE_PASSER,
-    rollup::{Deposit, L1Contracts, Output, Withdrawal, abi::gameCountCall},
+    rollup::{Deposit, L1Contracts, Output, Withdrawal, abi::gameCountCall, propose_super_root},
 };
 use revm::context::TxEnv;
 
@@ -15,7 +16,7 @@ use crate::{
     Error, Receipt, Simulator,
     chain::Chain,
     evm::install,
-    genesis::{self, Operators},
+    genesis::{self, L1Addresses, Operators},
 };
 
 /// Who proposes, proves and finalizes, and may pause the portals.
@@ -51,22 +52,30 @@ impl Rollup {
 
 impl Simulator {
     /// Adds an L1, with a portal, messengers and standard bridges for each chain. A proven withdrawal
-    /// may be finalized after `withdrawal_delay` seconds on the L1's clock.
+    /// may be finalized after `withdrawal_delay` seconds on the L1's clock, and on Lagoon a second later.
     pub fn add_l1(&mut self, id: u64, withdrawal_delay: u64) -> Result<(), Error> {
         if self.rollup.is_some() || self.chains.contains_key(&id) {
             return Err(Error::L1Taken(id));
         }
         let failed = |error: genesis::GenesisError| Error::Genesis(error.to_string());
-        let operators = Operators { proposer: OPERATOR, guardian: OPERATOR, withdrawal_delay };
-        let (mut alloc, mut contracts) = (genesis::l1().map_err(failed)?, BTreeMap::new());
+        let operators = Operators {
+            proposer: OPERATOR,
+            guardian: OPERATOR,
+            withdrawal_delay,
+            finality_delay: withdrawal_delay / 2,
+        };
+        let mut addresses = BTreeMap::new();
         for (l2, chain) in &mut self.chains {
-            let [portal, factory, messenger, bridge] =
-                [0, 1, 2, 3].map(|role| Address::from_word(keccak256((l2, role).abi_encode())));
-            let at = L1Contracts { portal, factory, messenger, bridge };
-            alloc.extend(genesis::rollup_on_l1(at, operators).map_err(failed)?);
-            let Ok(()) = install(&mut chain.state, genesis::rollup_on_l2(at).map_err(failed)?);
-            contracts.insert(*l2, at);
+            let [portal, factory, messenger, bridge, registry, system_config] = [0, 1, 2, 3, 4, 5]
+                .map(|role| Address::from_word(keccak256((l2, role).abi_encode())));
+            let contracts = L1Contracts { portal, factory, messenger, bridge };
+            let on_l2 = genesis::rollup_on_l2(contracts, self.rules.version).map_err(failed)?;
+            let Ok(()) = install(&mut chain.state, on_l2);
+            addresses.insert(*l2, L1Addresses { contracts, registry, system_config });
         }
+        let mut alloc = genesis::l1().map_err(failed)?;
+        alloc.extend(genesis::rollups_on_l1(&addresses, &self.rules, operators).map_err(failed)?);
+        let contracts = addresses.into_iter().map(|(l2, at)| (l2, at.contracts)).collect();
         self.chains.insert(id, Chain::new(id, alloc));
         self.rollup =
             Some(Rollup { l1: id, contracts, deposits: VecDeque::new(), withdrawals: Vec::new() });
@@ -75,6 +84,10 @@ impl Simulator {
 
     fn rollup(&self) -> Result<&Rollup, Error> {
         self.rollup.as_ref().ok_or(Error::NoL1)
+    }
+
+    pub(crate) fn l1(&self) -> Result<u64, Error> {
+        Ok(self.rollup()?.l1)
     }
 
     /// Where a chain's contracts are on the L1.
@@ -128,6 +141,7 @@ impl Simulator {
     }
 
     /// Proposes the L2's present output, and proves a withdrawal against it by a storage proof.
+    /// On Lagoon that moves the clocks of the L2 and the L1 by a second.
     pub fn prove_withdrawal(&mut self, hash: B256) -> Result<Receipt, Error> {
         let (l1, (l2, withdrawal)) = (self.rollup()?.l1, self.withdrawal(hash)?);
         let at = self.l1_contracts(l2)?;
@@ -137,7 +151,16 @@ impl Simulator {
         // The portal reads nothing else of an output.
         let output = Output { state_root: B256::ZERO, storage_root, block_hash: B256::ZERO };
         let game = self.read(l1, at.factory, gameCountCall {})?;
-        self.transact(l1, OPERATOR, &output.propose(at.factory, self.block_number(l2)?))?;
+        if self.rules.version == Version::Lagoon {
+            let proposal =
+                propose_super_root(at.factory, self.clock(l2)?, &[(l2, output.root())].into());
+            self.transact(l1, OPERATOR, &proposal)?;
+            // No time is proposed twice, and no proof is taken in the second of its game.
+            self.advance_clock(l2, 1)?;
+            self.advance_clock(l1, 1)?;
+        } else {
+            self.transact(l1, OPERATOR, &output.propose(at.factory, self.block_number(l2)?))?;
+        }
         self.transact(l1, OPERATOR, &withdrawal.prove(at.portal, game, output, proof))
     }
 

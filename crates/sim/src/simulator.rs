@@ -31,21 +31,21 @@ impl Simulator {
         Self::with_rules(Rules::connecting(chains))
     }
 
-    /// The chains that `rules` lists, with its dependency sets, expiry and delay.
+    /// The chains that `rules` lists, with its version, dependency sets, expiry and delay.
     pub fn with_rules(rules: Rules) -> Result<Self, Error> {
         Self::build(rules, |alloc| alloc)
     }
 
-    /// Like [`Self::new`], with each predeploy's code at its own address. For measuring gas.
+    /// Like [`Self::with_rules`], with each predeploy's code at its own address. For measuring gas.
     #[doc(hidden)]
-    pub fn without_proxies(chains: impl IntoIterator<Item = u64>) -> Result<Self, Error> {
-        Self::build(Rules::connecting(chains), genesis::without_proxies)
+    pub fn without_proxies(rules: Rules) -> Result<Self, Error> {
+        Self::build(rules, genesis::without_proxies)
     }
 
     fn build(rules: Rules, adapt: fn(genesis::Alloc) -> genesis::Alloc) -> Result<Self, Error> {
         let mut chains = BTreeMap::new();
-        for (id, dependencies) in &rules.dependencies {
-            let alloc = genesis::l2(*id, dependencies.iter().copied(), None).map(adapt);
+        for id in rules.dependencies.keys() {
+            let alloc = genesis::l2(*id, &rules, None).map(adapt);
             chains.insert(
                 *id,
                 Chain::new(*id, alloc.map_err(|error| Error::Genesis(error.to_string()))?),
@@ -86,7 +86,7 @@ impl Simulator {
         let at = Execution { chain_id: id, timestamp: self.chain(id)?.clock };
         for declared in Declaration::from_access_list(&call.access_list)? {
             let source = self.chain(self.rules.route(declared.chain_id, id)?)?;
-            self.rules.check(
+            self.rules.admit(
                 &declared,
                 at,
                 source.evidence(declared.block_number, declared.log_index),

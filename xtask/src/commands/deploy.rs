@@ -9,9 +9,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use clap::{Parser, ValueEnum};
 use crosstie_deploy::{
-    Intent, Options, Plan, SAMPLE_TOKEN, State, StateFile, apply, await_pending,
+    Intent, Options, Plan, SAMPLE_TOKEN, State, StateFile, apply, await_pending, introductions,
 };
 use crosstie_devnet::{Config, Devnet, RELAYER_ACCOUNT, dev_account};
+use crosstie_protocol::Version;
 use futures::future::try_join_all;
 
 use crate::{
@@ -21,6 +22,9 @@ use crate::{
     output::{Output, note},
     serve::{stop_requested, with_devnet},
 };
+
+/// The longest `--interop.delay` of a devnet that `deploy` waits out, in seconds.
+const MAX_DELAY: u64 = 60;
 
 /// Deploy contracts at the same addresses on every chain
 ///
@@ -51,6 +55,11 @@ pub(crate) struct Args {
     /// Let this entry take its current code and arguments, though its address moves; repeatable
     #[arg(long, value_name = "NAME")]
     allow_address_change: Vec<String>,
+
+    /// The predeploys of a devnet that this starts, of a bare dev node and of a genesis: classic or
+    /// lagoon [default: those of the other chains, or else classic]
+    #[arg(long = "interop.version", env = "SUPERSIM_INTEROP_VERSION", value_name = "VERSION")]
+    interop_version: Option<Version>,
 
     /// Do not ask before sending to a chain that is not a dev node
     #[arg(long, short)]
@@ -115,6 +124,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let settings = devnet::Args::try_parse_from(["devnet"])?;
     let mut config =
         Config { admin_port: args.chains.admin_port, autorelay: true, ..settings.config() };
+    config.version = args.interop_version;
     config.l2_count = config.l2_count.max(intent.as_ref().map_or(0, chains::l2_count));
     if !args.keep || config.admin_port == 0 {
         (config.admin_port, config.l1_port, config.l2_starting_port) = (0, 0, 0);
@@ -183,6 +193,8 @@ async fn deploy(
         consent: args.allow_address_change.iter().cloned().collect(),
         public_accounts: (0..=RELAYER_ACCOUNT).map(|index| dev_account(index).address()).collect(),
         genesis: (target == Target::Genesis).then_some(ids),
+        version: args.interop_version,
+        dependency_sets: args.chains.sets.before(&network.sets),
     };
     let plan = Plan::make(&intent, chains, state, options).await?;
     report::plan(&plan, target, output);
@@ -194,7 +206,16 @@ async fn deploy(
                 report::confirm(&plan, chains)?;
             }
             sent = apply(&plan, chains, signer, file.as_ref(), &progress).await?;
-            report::outcome(&plan, output);
+            let introductions = introductions::introduce(&plan, chains, signer, &progress).await?;
+            sent += introductions.len();
+            let waits = network.delay <= MAX_DELAY;
+            if waits {
+                sent +=
+                    introductions::deliver(&introductions, chains, signer, network.delay).await?;
+            } else {
+                report::undelivered(&introductions, network.delay);
+            }
+            report::outcome(&plan, waits, output);
             if own_devnet && is_sample {
                 round_trip::run(
                     network,

@@ -6,10 +6,12 @@ use std::{collections::BTreeSet, path::PathBuf};
 
 use clap::{ArgAction, builder::BoolishValueParser};
 use crosstie_devnet::{Config, Devnet, MNEMONIC, Node, RELAYER_ACCOUNT, dev_account};
+use crosstie_protocol::Version;
 use serde_json::json;
 
 use crate::{
     logging::LogArgs,
+    network::parse_set,
     output::Output,
     serve::{stop_requested, with_devnet},
 };
@@ -121,6 +123,11 @@ struct Settings {
     #[arg(long, env = "SUPERSIM_BLOCK_TIME", value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400))]
     block_time: Option<u64>,
 
+    /// The predeploys: classic, as supersim has them, or lagoon, as OP Stack chains do [default:
+    /// classic, or those that a forked chain has]
+    #[arg(long = "interop.version", env = "SUPERSIM_INTEROP_VERSION", value_name = "VERSION")]
+    interop_version: Option<Version>,
+
     /// Deliver messages automatically
     #[arg(long = "interop.autorelay", env = "SUPERSIM_INTEROP_AUTORELAY", value_name = "BOOL")]
     #[arg(action = ArgAction::Set, num_args = 0..=1, default_value_t = false, default_missing_value = "true")]
@@ -155,6 +162,15 @@ struct Settings {
     )]
     #[arg(value_parser = clap::value_parser!(u64).range(..=31_536_000))]
     withdrawal_delay: u64,
+
+    /// On Lagoon, how long a game takes to become final [default: half of --withdrawal.delay]
+    #[arg(
+        long = "withdrawal.finality-delay",
+        env = "SUPERSIM_WITHDRAWAL_FINALITY_DELAY",
+        value_name = "SECONDS"
+    )]
+    #[arg(value_parser = clap::value_parser!(u64).range(..=31_536_000))]
+    finality_delay: Option<u64>,
 
     /// Prove and finalize withdrawals automatically
     #[arg(long = "withdrawal.auto", env = "SUPERSIM_WITHDRAWAL_AUTO", value_name = "BOOL")]
@@ -191,12 +207,6 @@ struct Settings {
     log: LogArgs,
 }
 
-fn parse_set(text: &str) -> Result<BTreeSet<u64>, &'static str> {
-    let ids = text.trim().trim_start_matches('[').trim_end_matches(']').split(',').map(str::trim);
-    let ids = ids.filter(|id| !id.is_empty()).map(str::parse);
-    ids.collect::<Result<_, _>>().map_err(|_| "write chain ids like [901,902], or [] for none")
-}
-
 impl Args {
     pub(crate) fn log(&self) -> &LogArgs {
         &self.settings.log
@@ -224,10 +234,12 @@ impl Settings {
             l2_count: self.l2_count,
             prover_port: self.prover_port,
             block_time: self.block_time,
+            version: self.interop_version,
             autorelay: self.autorelay,
             delay: self.delay,
             allow_invalid: self.allow_invalid,
             withdrawal_delay: self.withdrawal_delay,
+            finality_delay: self.finality_delay,
             auto_withdraw: self.auto_withdraw,
             messenger_override: path(&self.messenger_override),
             dependency_set: self.dependency_set.clone(),

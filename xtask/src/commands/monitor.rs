@@ -24,7 +24,12 @@ use serde_json::json;
 use tracing::warn;
 
 use self::settings::Settings;
-use crate::{logging::LogArgs, network::Network, output::Output, serve::stop_requested};
+use crate::{
+    logging::LogArgs,
+    network::{Network, SetArgs},
+    output::Output,
+    serve::stop_requested,
+};
 
 /// Follow every message of some chains, send alerts, and serve the tracker page and its API
 #[derive(clap::Args)]
@@ -45,6 +50,9 @@ pub(crate) struct Args {
     host: String,
 
     #[command(flatten)]
+    sets: SetArgs,
+
+    #[command(flatten)]
     log: LogArgs,
 }
 
@@ -53,7 +61,8 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let settings = Settings::read(&args.config)?;
     let store = Store::open(args.data_dir.as_deref())?;
     let listener = Listener::bind(&args.host, settings.port, "apiPort").await?;
-    let network = Network::connect(settings.chains).await?;
+    let mut network = Network::connect(settings.chains).await?;
+    network.sets = args.sets.before(&network.sets);
     let (chains, order) = (&network.chains, &network.order);
 
     let attesters = settings.attesters.into_iter().map(Rpc::new).collect();

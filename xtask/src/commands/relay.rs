@@ -9,7 +9,7 @@ use crosstie_chain::{Call, Error, Sender};
 use crosstie_protocol::{Invalid, Sent};
 use crosstie_services::stage::{self, Routes, Stage};
 use serde_json::json;
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep};
 
 use crate::{
     keys::KeyArgs,
@@ -21,6 +21,8 @@ use crate::{
 
 /// How long to wait for a message that is not yet due.
 const PATIENCE: Duration = Duration::from_secs(60);
+/// The pause before a delivery is offered again to a sequencer that was not ready for it.
+const SEQUENCER_RETRY: Duration = Duration::from_secs(1);
 
 /// Deliver the messages that a transaction sent
 #[derive(clap::Args)]
@@ -30,7 +32,7 @@ pub(crate) struct Args {
     #[arg(value_name = "TX_HASH")]
     transaction: B256,
 
-    /// Send an expired message again on its source, and then deliver it
+    /// Send an expired message again on its source, and then deliver it; not on Lagoon
     #[arg(long)]
     resend: bool,
 
@@ -82,17 +84,28 @@ async fn deliver(
         };
         match stage {
             Stage::Ready(call) => {
-                return match Sender::new(destination.clone(), signer.clone()).send(call).await {
-                    Ok(receipt) => Ok(Stage::Relayed(Some(receipt.transaction_hash))),
+                match Sender::new(destination.clone(), signer.clone()).send(call).await {
+                    Ok(receipt) => return Ok(Stage::Relayed(Some(receipt.transaction_hash))),
                     // Somebody else may have relayed it meanwhile.
                     Err(error @ (Error::Reverted(_) | Error::Failed(_))) => {
-                        match routes.stage(&sent, signer.address()).await? {
+                        return match routes.stage(&sent, signer.address()).await? {
                             Stage::Ready(_) => Err(error.into()),
                             stage => Ok(stage),
-                        }
+                        };
                     }
-                    Err(error) => Err(error.into()),
-                };
+                    Err(Error::Sequencer { refusal, .. })
+                        if refusal.is_temporary() && started.elapsed() < PATIENCE =>
+                    {
+                        sleep(SEQUENCER_RETRY).await
+                    }
+                    Err(error @ Error::Sequencer { refusal, .. }) if refusal.is_temporary() => {
+                        return Ok(Stage::Waiting(format!("{error}; try again later")));
+                    }
+                    Err(error @ Error::Sequencer { .. }) => {
+                        return Ok(Stage::Failing(error.to_string()));
+                    }
+                    Err(error) => return Err(error.into()),
+                }
             }
             Stage::Invalid(Invalid::Expired { .. }) if std::mem::take(&mut resend) => {
                 let source = network.chain(sent.id.chain_id.to())?;

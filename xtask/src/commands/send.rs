@@ -115,7 +115,9 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
     let destination = choose(route.to, Some(source.id))?;
     let sender = Sender::new(source.clone(), route.key.signer([source], 0)?);
     let found = match what {
-        What::Token { token, .. } => Some(transfer::bridge_of(source, token).await?.1),
+        What::Token { token, .. } => {
+            transfer::proven_bridge(source, token).await?.map(|(_, messenger)| messenger)
+        }
         _ => None,
     };
     let routes = route.lane.routes(&network, source, found, None).await?;

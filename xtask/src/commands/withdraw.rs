@@ -8,10 +8,13 @@ use anyhow::{Context, bail, ensure};
 use clap::Subcommand;
 use crosstie_chain::{Receipt, Sender};
 use crosstie_deploy::parse_address;
-use crosstie_protocol::{addresses::L2_STANDARD_BRIDGE, rollup::Withdrawal};
+use crosstie_protocol::{
+    addresses::L2_STANDARD_BRIDGE,
+    rollup::{L1Contracts, Withdrawal},
+};
 use crosstie_services::{
     command_name,
-    rollup::{Rollup, Stage, succeeded},
+    rollup::{Failure, Rollup, Stage, is_premature},
 };
 use serde_json::json;
 use tokio::time::Instant;
@@ -57,6 +60,9 @@ enum What {
         /// The transaction on the L2
         #[arg(value_name = "TX_HASH")]
         transaction: B256,
+        /// Make the call of a withdrawal again, if it failed and the L1's messenger holds it
+        #[arg(long)]
+        replay: bool,
         #[command(flatten)]
         common: Common,
     },
@@ -106,7 +112,7 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
             let rollup = common.l1.rollup(&network, payment.from).await?;
             let signer = common.key.signer([&rollup.l1, &rollup.l2], 0)?;
             let sender = Sender::new(rollup.l2.clone(), signer.clone());
-            let receipt = initiate(&what, payment, &sender).await?;
+            let receipt = initiate(&what, payment, &rollup, &sender).await?;
             let hash = receipt.transaction_hash;
             output.say(format_args!("initiated on chain {} in {hash}; if this is stopped, go on with `{} withdraw resume {hash}`", rollup.l2.id, command_name()));
             (rollup, receipt, signer)
@@ -124,13 +130,19 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
     let sender = Sender::new(rollup.l1.clone(), signer);
     let (started, mut documents) = (Instant::now(), Vec::new());
     let out_of_time = || started.elapsed() >= Duration::from_secs(common.timeout);
+    let (replay, mut failures) = (matches!(what, What::Resume { replay: true, .. }), Vec::new());
     for withdrawal in &withdrawals {
         let stage =
-            complete(&rollup, &sender, withdrawal, receipt.block_number, out_of_time, output)
-                .await?;
-        documents.push(bridging::describe_withdrawal(&rollup, withdrawal, stage).1);
+            complete(&rollup, &sender, &receipt, withdrawal, replay, out_of_time, output).await?;
+        let (line, document) =
+            bridging::describe_withdrawal(&rollup, transaction, withdrawal, stage);
+        if let Stage::Failed(_) | Stage::Finalized { confirmed: false } = stage {
+            failures.push(line);
+        }
+        documents.push(document);
     }
     output.document(&json!({ "transaction": transaction, "withdrawals": documents }));
+    ensure!(failures.is_empty(), failures.join("\n"));
     let done =
         common.timeout == 0 || documents.iter().all(|document| document["stage"] == "finalized");
     ensure!(
@@ -141,8 +153,29 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
     Ok(())
 }
 
-async fn initiate(what: &What, payment: &Payment, sender: &Sender) -> anyhow::Result<Receipt> {
-    let recipient = payment.recipient.unwrap_or(sender.address());
+/// Begins a withdrawal, unless something shows that it could not be finished.
+async fn initiate(
+    what: &What,
+    payment: &Payment,
+    rollup: &Rollup,
+    sender: &Sender,
+) -> anyhow::Result<Receipt> {
+    let (account, l1) = (sender.address(), &rollup.l1);
+    let recipient = payment.recipient.unwrap_or(account);
+    if let Some(obstacle) = rollup.obstacle().await? {
+        bail!("nothing was sent, because the withdrawal could not be proven: {obstacle}");
+    }
+    let L1Contracts { portal, messenger, bridge, .. } = rollup.contracts;
+    ensure!(
+        ![portal, messenger, bridge].contains(&recipient),
+        "{recipient} is a part of the bridge, which could never pass it on; change --recipient. Nothing was sent"
+    );
+    // A devnet can finish a withdrawal by itself.
+    ensure!(
+        payment.common.timeout == 0 || l1.is_dev || !l1.rpc.balance(account).await?.is_zero(),
+        "{account} has no ETH on chain {} to prove and finalize with; fund it, or give --timeout 0 and resume with another key. Nothing was sent",
+        l1.id
+    );
     let call = match *what {
         What::Token { token, bridge, l1_token, .. } => {
             let twin = match l1_token {
@@ -154,6 +187,11 @@ async fn initiate(what: &What, payment: &Payment, sender: &Sender) -> anyhow::Re
                     .await
                     .context("that is no token of the standard bridge")?,
             };
+            ensure!(
+                !l1.rpc.code(twin).await?.is_empty(),
+                "the token's twin {twin} has no code on chain {}, so it could never be paid out. Nothing was sent",
+                l1.id
+            );
             bridging::token_call(
                 sender,
                 bridge.unwrap_or(L2_STANDARD_BRIDGE),
@@ -185,34 +223,44 @@ async fn find(network: &Network, transaction: B256) -> anyhow::Result<(u64, Rece
 async fn complete(
     rollup: &Rollup,
     sender: &Sender,
+    begun: &Receipt,
     withdrawal: &Withdrawal,
-    block: u64,
+    mut replay: bool,
     out_of_time: impl Fn() -> bool,
     output: Output,
 ) -> anyhow::Result<Stage> {
     let (mut heads, mut shown, mut failed) = (rollup.l1.rpc.heads(), String::new(), None);
     loop {
-        let stage = rollup.stage(withdrawal, block).await?;
-        let (line, _) = bridging::describe_withdrawal(rollup, withdrawal, stage);
+        let stage = rollup.stage(withdrawal, begun.block_number, Some(sender.address())).await?;
+        let (line, _) =
+            bridging::describe_withdrawal(rollup, begun.transaction_hash, withdrawal, stage);
         // A call may fail because somebody else made it first; then the stage has moved.
         if let Some(error) = failed.take().filter(|_| line == shown) {
             return Err(anyhow::Error::from(error).context(line));
         }
+        let call = match stage {
+            Stage::Failed(Failure::Replayable) if std::mem::take(&mut replay) => {
+                Some(rollup.replay(withdrawal))
+            }
+            Stage::Failed(_) => return Ok(stage),
+            stage => rollup.next_call(withdrawal, stage).await?,
+        };
         if line != shown {
             output.say(&line);
             shown = line;
         }
-        match rollup.next_call(withdrawal, stage).await? {
-            Some(call) => match sender.send(call).await {
-                Ok(receipt) => ensure!(
-                    succeeded(&receipt),
-                    "the withdrawal was finalized in {}, but its call failed; if it went through the messenger, anyone can replay it there",
-                    receipt.transaction_hash
-                ),
-                Err(error) => failed = Some(error),
-            },
-            None if matches!(stage, Stage::Finalized) || out_of_time() => return Ok(stage),
-            None => heads.changed().await,
+        if let Some(call) = call {
+            match sender.send(call).await {
+                Err(error) if is_premature(&error) => {}
+                outcome => {
+                    failed = outcome.err();
+                    continue;
+                }
+            }
         }
+        if matches!(stage, Stage::Finalized { .. }) || out_of_time() {
+            return Ok(stage);
+        }
+        heads.changed().await;
     }
 }

@@ -14,6 +14,7 @@ mod gateway;
 mod history;
 #[cfg(unix)]
 mod installed;
+mod lagoon;
 mod lane;
 #[cfg(unix)]
 mod limits;

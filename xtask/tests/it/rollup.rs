@@ -140,13 +140,17 @@ async fn the_commands_take_eth_there_and_back_and_resume_at_each_stage() {
 
     on_l1(&rollup, Call::new(rollup.contracts.portal, &pauseCall {})).await;
     let refusal = net
-        .cli(&format!("withdraw eth 4wei --from 902 --recipient {HOLDER} --json"))
+        .cli(&format!("withdraw eth 4wei --from 902 --recipient {HOLDER} --json --timeout 1"))
         .await
-        .fails("CallPaused");
+        .fails("waiting-to-prove: the portal is paused");
     let resume = refusal.split('`').nth(1).unwrap().trim_start_matches("cargo xtask");
     let transaction = json!(resume.rsplit(' ').next());
-    assert_eq!(stage(&net, &transaction, "withdrawals").await, "ready-to-prove");
+    assert_eq!(stage(&net, &transaction, "withdrawals").await, "waiting-to-prove");
     on_l1(&rollup, Call::new(rollup.contracts.portal, &unpauseCall {})).await;
+    until("a game", async || {
+        (stage(&net, &transaction, "withdrawals").await == "ready-to-prove").then_some(())
+    })
+    .await;
     assert_contains(net.cli(&format!("{resume} --timeout 0")).await.ok(), "waiting-to-finalize");
     net.cli(&format!("{resume} --timeout 1")).await.fails("not finalized yet, and not lost");
     admin(&net, "admin_increaseTime", json!([1000])).await;
@@ -191,7 +195,9 @@ async fn a_token_is_deposited_only_to_its_twin_and_withdrawn_automatically() {
 
     // Paused, so that the command cannot get there first.
     on_l1(&rollup, Call::new(rollup.contracts.portal, &pauseCall {})).await;
-    net.cli(&format!("withdraw token {twin} 10wei")).await.fails("CallPaused");
+    net.cli(&format!("withdraw token {twin} 10wei --timeout 1"))
+        .await
+        .fails("the portal is paused");
     on_l1(&rollup, Call::new(rollup.contracts.portal, &unpauseCall {})).await;
     until("the payout", async || {
         (rollup.l1.rpc.read(original, balanceOfCall { owner: me }).await.unwrap() == 80)
@@ -205,7 +211,10 @@ async fn a_token_is_deposited_only_to_its_twin_and_withdrawn_automatically() {
 async fn only_verified_blocks_are_proposed_and_a_rewound_one_is_retracted() {
     let net = Net::start(|config| config.allow_invalid = true).await;
     let rollup = rollup(&net, B).await;
-    let proposed = async || rollup.latest_proposal().await.unwrap().map(|proposal| proposal.block);
+    let proposed = async || {
+        let latest = rollup.latest_games(1).await.unwrap().1.pop();
+        latest.map(|game| game.claim.unwrap().sequence_number())
+    };
     let withdraw = async || {
         net.transact(B, Call::raw(crosstie_protocol::addresses::MESSAGE_PASSER, []))
             .await

@@ -34,6 +34,7 @@ async fn script(name: &str, anvil: &Anvil, base: Variables<'_>, more: Variables<
         .env("FOUNDRY_OUT", build.join("out"))
         .env("FOUNDRY_CACHE_PATH", build.join("cache"))
         .env("FOUNDRY_BROADCAST", broadcast.path())
+        .env("CROSSTIE_BRIDGE", "true")
         .envs(base.iter().chain(more).copied()))
     .await
 }
@@ -86,11 +87,18 @@ async fn the_scripts_deploy_what_deploy_does() {
 
     initial_supply_is_exact(&a).await;
     mistakes_send_nothing(&a, &b, &around, &explicit).await;
+
+    let lagoon = Anvil::start(904, "").await;
+    let deploy = format!("deploy --interop.version lagoon --rpc-url {}", lagoon.url);
+    run(crosstie(&deploy).current_dir(&folder)).await.ok();
+    let classic_token = script("DeployToken", &lagoon, &SAMPLE, &[("CROSSTIE_BRIDGE", "false")]);
+    classic_token.await.fails("set CROSSTIE_BRIDGE=true");
 }
 
 async fn initial_supply_is_exact(anvil: &Anvil) {
     let (name, supply) = ("Crème, \"Brûlée\" (v2)", "123456789012345678901234567");
     let settings = [
+        ("CROSSTIE_BRIDGE", "false"),
         ("SALT", "another salt"),
         ("TOKEN_NAME", name),
         ("TOKEN_DECIMALS", "6"),

@@ -15,7 +15,9 @@ const EMITTER: Address = Address::repeat_byte(0xe1);
 async fn chains() -> [Anvil; 2] {
     let start = async |id| {
         let anvil = Anvil::start(id, "--no-mining --timestamp 900 --order fifo").await;
-        let mut alloc = crosstie_sim::genesis::l2(id, [3 - id], None).unwrap();
+        let mut alloc =
+            crosstie_sim::genesis::l2(id, &crosstie_protocol::Rules::connecting([1, 2]), None)
+                .unwrap();
         alloc.entry(EMITTER).or_default().code = Some([0x5f, 0x5f, 0xa0].into());
         anvil.call("evm_setNextBlockTimestamp", json!([1000])).await;
         crosstie_deploy::place(&anvil.chain, alloc).await.unwrap();

@@ -17,11 +17,11 @@ impl Fees {
     /// What the node suggests, with room for the base fee to double.
     pub(super) async fn market(rpc: &Rpc) -> Result<Self, Error> {
         let (price, tip) = tokio::try_join!(
-            rpc.call::<U128>("eth_gasPrice", json!([])),
+            rpc.gas_price(),
             rpc.call::<U128>("eth_maxPriorityFeePerGas", json!([])),
         )?;
         let tip = tip.to();
-        Ok(Self { max: price.to::<u128>().saturating_mul(2).max(tip), tip })
+        Ok(Self { max: price.saturating_to::<u128>().saturating_mul(2).max(tip), tip })
     }
 
     /// Fees that nodes accept as a replacement for these, or these again at the ceiling.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use alloy_primitives::B256;
 
 use super::{
-    Argument, Entry, Kind, Value,
+    Argument, Entry, Kind, Route, Value,
     node::Node,
     parse::{address, at_least_one, chain_id},
 };
@@ -71,17 +71,19 @@ pub(super) fn read(node: &Node, salt: B256) -> Result<Vec<Entry>, Error> {
 
 /// Makes a token or a lockbox trust the lane's bridge instead of the predeploy.
 pub(super) fn put_on(entry: &mut Entry) {
-    let argument = |value| Argument { place: entry.place.clone(), value };
     match &mut entry.kind {
-        Kind::Lockbox(lockbox) => lockbox.proven = true,
+        Kind::Lockbox(lockbox) => lockbox.route = Route::Proven,
+        Kind::Token(token) => token.route = Route::Proven,
+        // These two, written under [contracts], cross on the lane as well.
         Kind::Suite { contract, arguments }
             if ["L2NativeSuperchainERC20", "InitialSupplySuperchainERC20"]
                 .contains(&contract.as_str()) =>
         {
+            let argument = |value| Argument { place: entry.place.clone(), value };
             if contract.starts_with("L2Native") {
                 arguments.extend([(); 2].map(|()| argument(Value::Literal("0".into()))));
             }
-            arguments.push(argument(Value::Reference(BRIDGE.into())));
+            arguments.extend(Route::Proven.argument().map(argument));
             *contract = "ProvenSuperchainERC20".into();
         }
         _ => {}

@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 use crosstie_artifacts::printable;
 use crosstie_sim::genesis::PREDEPLOYS;
 
-use super::{Argument, Entry, Kind, Place, Value, suggest};
+use super::{Argument, Entry, Kind, Place, TOKEN_BRIDGE, Value, suggest};
 use crate::Error;
 
 pub(super) fn sort(mut entries: Vec<Entry>) -> Result<Vec<Entry>, Error> {
     let mut ready: BTreeSet<String> =
         PREDEPLOYS.iter().map(|predeploy| predeploy.name.to_owned()).collect();
+    ready.insert(TOKEN_BRIDGE.into());
     let mut names = ready.clone();
     if let Some(twin) = entries.iter().find(|entry| !names.insert(entry.name.clone())) {
         return Err(twin.place.error(format_args!(
@@ -43,7 +44,8 @@ pub(super) fn sort(mut entries: Vec<Entry>) -> Result<Vec<Entry>, Error> {
     Ok(sorted)
 }
 
-fn references(entry: &Entry) -> Vec<(&str, &Place)> {
+/// The names that an entry's arguments hold, each with its place.
+pub(crate) fn references(entry: &Entry) -> Vec<(&str, &Place)> {
     fn within(arguments: &[Argument]) -> Vec<(&str, &Place)> {
         let each = arguments.iter().flat_map(|argument| match &argument.value {
             // `Bridge.escrow` is a part of the entry `Bridge`.
@@ -59,6 +61,7 @@ fn references(entry: &Entry) -> Vec<(&str, &Place)> {
         Kind::Suite { arguments, .. }
         | Kind::Own { arguments, .. }
         | Kind::Lane { arguments, .. } => within(arguments),
+        Kind::Token(token) => within(&token.details),
         Kind::Bridge(bridge) => {
             bridge.addresses().map(std::slice::from_ref).flat_map(within).collect()
         }

@@ -5,7 +5,8 @@ use std::{collections::BTreeSet, path::Path};
 use alloy_primitives::{B256, keccak256};
 
 use super::{
-    Argument, ChainEntry, DEVNET, Entry, Intent, Kind, Lockbox, Metadata, Value, bridge, lane,
+    Argument, ChainEntry, DEVNET, Entry, Intent, Kind, Lockbox, Metadata, Route, Token, Value,
+    bridge, lane,
     node::{Fields, Node, normal},
 };
 use crate::{Error, parse_address, parse_amount};
@@ -172,25 +173,19 @@ pub(super) fn token_of(
     supply: Option<(Node, u64)>,
 ) -> Result<Kind, Error> {
     let decimals = fields.optional("decimals", decimals)?.unwrap_or(18);
-    let mut values = vec![
+    let values = [
         Value::Text(fields.require("name")?.text()?),
         Value::Text(fields.require("symbol")?.text()?),
         Value::Literal(decimals.to_string()),
     ];
-    let mut contract = "L2NativeSuperchainERC20";
-    if let Some((supply, chain)) = supply {
-        let amount = parse_amount(&supply.digits()?, decimals)
-            .map_err(|error| supply.place().error(error))?;
-        if !amount.is_zero() {
-            values.extend([amount.to_string(), chain.to_string()].map(Value::Literal));
-            contract = "InitialSupplySuperchainERC20";
-        }
-    }
-    let rest = values.into_iter().map(|value| Argument { place: owner.place(), value });
-    Ok(Kind::Suite {
-        contract: contract.into(),
-        arguments: [address(owner)?].into_iter().chain(rest).collect(),
-    })
+    let amount = |(supply, chain): (Node, u64)| {
+        let amount = parse_amount(&supply.digits()?, decimals);
+        Ok::<_, Error>((amount.map_err(|error| supply.place().error(error))?, chain))
+    };
+    let supply = supply.map(amount).transpose()?.filter(|(amount, _)| !amount.is_zero());
+    let rest = values.map(|value| Argument { place: owner.place(), value });
+    let details = [address(owner)?].into_iter().chain(rest).collect();
+    Ok(Kind::Token(Token { details, supply, route: Route::Predeploy }))
 }
 
 fn lockbox(fields: &Fields, chains: &BTreeSet<u64>) -> Result<Kind, Error> {
@@ -202,7 +197,7 @@ fn lockbox(fields: &Fields, chains: &BTreeSet<u64>) -> Result<Kind, Error> {
             symbol: fields.optional("symbol", Node::text)?,
             decimals: fields.optional("decimals", decimals)?,
         },
-        proven: false,
+        route: Route::Predeploy,
     }))
 }
 

@@ -6,11 +6,9 @@ use crosstie_artifacts::Bundle;
 
 use crate::{
     Error, Intent, Sources,
-    intent::{Entry, Kind},
+    intent::{Entry, Kind, Route, TOKEN_BRIDGE},
     project::{self, Compiled},
 };
-
-pub(super) const LOCKBOX: &str = "LockboxSuperchainERC20";
 
 pub(super) struct Library {
     bundle: Result<Cow<'static, Bundle>, String>,
@@ -24,8 +22,12 @@ pub(super) fn contract_name(entry: &Entry) -> &str {
             contract.rsplit(':').next().unwrap_or(contract)
         }
         Kind::Lane { contract, .. } => contract,
-        Kind::Lockbox(lockbox) if lockbox.proven => "ProvenLockboxSuperchainERC20",
-        Kind::Lockbox(_) => LOCKBOX,
+        Kind::Token(token) => token.contract(),
+        Kind::Lockbox(lockbox) => match lockbox.route {
+            Route::Predeploy => "LockboxSuperchainERC20",
+            Route::Crosstie => "LockboxCrosstieERC20",
+            Route::Proven => "ProvenLockboxSuperchainERC20",
+        },
         Kind::Bridge(_) => super::bridge::SETUP,
     }
 }
@@ -49,6 +51,11 @@ impl Library {
         };
         let own = names.into_iter().map(str::to_owned).zip(compiled).collect();
         Self { bundle: bundle.map_err(|error| error.to_string()), own }
+    }
+
+    /// Whether the artifacts are those of a release from before Crosstie's token bridge.
+    pub(super) fn lacks_token_bridge(&self) -> bool {
+        self.bundle.as_ref().is_ok_and(|bundle| bundle.get(TOKEN_BRIDGE).is_err())
     }
 
     pub(super) fn get(&self, entry: &Entry) -> Result<Compiled, String> {

@@ -6,10 +6,9 @@ use crosstie_artifacts::abi::{decimalsCall, nameCall, symbolCall};
 use crosstie_chain::Call;
 use crosstie_sim::rehearsal::Rehearsal;
 
-use super::code::LOCKBOX;
 use crate::{
     Error, Pinned, arguments,
-    intent::{Argument, Entry, LANE_BRIDGE, Lockbox, Metadata, Value},
+    intent::{Argument, Entry, Lockbox, Metadata, Value},
 };
 
 pub(super) fn error(entry: &Entry, lockbox: &Lockbox, cause: &str) -> Error {
@@ -29,7 +28,7 @@ pub(super) fn arguments(
     };
     let Argument { place, value: original } = lockbox.original.clone();
     let [decimals, home] = [decimals.into(), lockbox.home].map(|n| Value::Literal(n.to_string()));
-    let bridge = lockbox.proven.then(|| Value::Reference(LANE_BRIDGE.into()));
+    let bridge = lockbox.route.argument();
     let values = [Value::Text(name), Value::Text(symbol), decimals, original, home];
     Ok(values
         .into_iter()
@@ -45,7 +44,7 @@ pub(super) fn pinned(old: &Pinned, original: Address, home: u64) -> Option<Metad
     else {
         return None;
     };
-    let same = old.contract.ends_with(LOCKBOX)
+    let same = old.contract.contains("Lockbox")
         && token.as_address()? == original
         && chain.as_uint()?.0 == home;
     same.then(|| Metadata {

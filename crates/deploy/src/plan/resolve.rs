@@ -14,13 +14,14 @@ use super::{
     Options,
     bridge::Planner,
     code::{Library, contract_name},
+    crossings::Crossings,
     lockbox,
     stage::{Stage, rehearsal_of},
 };
 use crate::{
     Error, Intent, Pinned, State,
     arguments::{self, Names},
-    intent::{Argument, Entry, Kind, Lockbox, Metadata, Value, suggest},
+    intent::{Argument, Entry, Kind, Lockbox, Metadata, TOKEN_BRIDGE, Value, references, suggest},
     project::Compiled,
     wiring::Activation,
 };
@@ -49,7 +50,7 @@ impl<'a> Resolver<'a> {
         state: State,
         library: Library,
     ) -> Result<Self, Error> {
-        let known = || intent.entries.iter().map(|entry| entry.name.as_str());
+        let known = || intent.entries.iter().map(|entry| entry.name.as_str()).chain([TOKEN_BRIDGE]);
         if let Some(unknown) =
             options.consent.iter().find(|name| known().all(|known| known != *name))
         {
@@ -90,6 +91,11 @@ impl<'a> Resolver<'a> {
             )));
         }
         outcome?;
+        if !self.intent.proven {
+            let crossings = Crossings { stages, options: self.options, notes: &mut self.notes };
+            let tokens = self.intent.entries.iter().map(|entry| (entry, self.names[&entry.name]));
+            crossings.plan(tokens, self.names.get(TOKEN_BRIDGE).copied())?;
+        }
         for (name, _) in self.orphans() {
             self.notes.push(format!(
                 "{} is in the state but no longer in the intent; it is left as it is",
@@ -100,7 +106,9 @@ impl<'a> Resolver<'a> {
     }
 
     fn orphans(&self) -> Vec<(String, Pinned)> {
-        let orphaned = |name: &String| self.intent.entries.iter().all(|entry| entry.name != *name);
+        let orphaned = |name: &String| {
+            name != TOKEN_BRIDGE && self.intent.entries.iter().all(|entry| entry.name != *name)
+        };
         self.state
             .contracts
             .iter()
@@ -111,9 +119,34 @@ impl<'a> Resolver<'a> {
 
     fn stage(&mut self, entry: &Entry, stages: &mut Stages) -> Result<(), Error> {
         self.follow_rename(entry, stages);
-        let pinned = self.pin(entry, stages)?;
-        if let Some((twin, _)) = self.names.iter().find(|(_, address)| **address == pinned.address)
-        {
+        let on_bridge = entry.on_token_bridge().filter(|_| !self.stays_on_predeploy(entry));
+        if on_bridge.is_some() || references(entry).iter().any(|(name, _)| *name == TOKEN_BRIDGE) {
+            self.stage_as_it_is(&entry.token_bridge(), stages)?;
+        }
+        on_bridge.iter().for_each(|entry| self.follow_rename(entry, stages));
+        self.stage_as_it_is(on_bridge.as_ref().unwrap_or(entry), stages)
+    }
+
+    /// Whether a token keeps trusting only the predeploy, because its state or the artifacts are
+    /// from before Crosstie's token bridge.
+    fn stays_on_predeploy(&self, entry: &Entry) -> bool {
+        let pinned = self.state.contracts.get(&entry.name);
+        let pinned = pinned.filter(|_| !self.options.consent.contains(&entry.name));
+        match pinned {
+            Some(old) => old.contract == contract_name(entry),
+            None => self.library.lacks_token_bridge(),
+        }
+    }
+
+    /// Only the token bridge is staged more than once: for each entry that needs it.
+    fn stage_as_it_is(&mut self, entry: &Entry, stages: &mut Stages) -> Result<(), Error> {
+        let pinned = match self.names.contains_key(&entry.name) {
+            true => self.state.contracts[&entry.name].clone(),
+            false => self.pin(entry, stages)?,
+        };
+        let is_twin =
+            |(name, at): &(&String, &Address)| **at == pinned.address && **name != entry.name;
+        if let Some((twin, _)) = self.names.iter().find(is_twin) {
             return Err(entry.place.error(format_args!(
                 "{} would be the same contract as {twin}; give one its own `salt`",
                 entry.name
@@ -251,6 +284,7 @@ impl<'a> Resolver<'a> {
             Kind::Suite { arguments, .. }
             | Kind::Own { arguments, .. }
             | Kind::Lane { arguments, .. } => encode(arguments),
+            Kind::Token(token) => encode(&token.arguments()),
             Kind::Bridge(bridge) => {
                 let mut planner = Planner { entry, bridge, options: self.options, stages };
                 Ok(planner.config(old, &self.names)?.abi_encode().into())

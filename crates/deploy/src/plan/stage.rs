@@ -5,8 +5,12 @@ use std::collections::BTreeSet;
 
 use alloy_primitives::{Address, B256, Bytes, U256, utils::format_ether};
 use alloy_sol_types::{SolCall, sol};
-use crosstie_chain::{Call, Chain, Rpc, Sender, Tag};
-use crosstie_protocol::addresses::{CREATE2_FACTORY, GAS_PRICE_ORACLE, L1_BLOCK};
+use crosstie_artifacts::abi::versionCall;
+use crosstie_chain::{Call, Chain, DependencySets, Rpc, Sender, Tag};
+use crosstie_protocol::{
+    Version,
+    addresses::{CREATE2_FACTORY, GAS_PRICE_ORACLE, L1_BLOCK, MESSENGER},
+};
 use crosstie_sim::{
     Error as SimError,
     genesis::PREDEPLOYS,
@@ -61,64 +65,121 @@ pub(super) struct Stage {
     id: u64,
     /// `None` for a genesis.
     chain: Option<Chain>,
+    interop: Interop,
     plan: ChainPlan,
     notes: Vec<String>,
 }
 
+/// What a chain has of interop, once the plan is carried out.
+enum Interop {
+    /// It is an L1, or on a proven lane.
+    Unneeded,
+    /// It has no messenger.
+    Missing,
+    /// It accepts messages from these chains; from any, if that is not known.
+    Accepting(Option<BTreeSet<u64>>),
+}
+
 impl Stage {
     fn new(id: u64, rehearsal: Rehearsal, chain: Option<Chain>) -> Self {
-        Self { rehearsal, id, chain, plan: ChainPlan::default(), notes: Vec::new() }
+        let (interop, plan) = (Interop::Unneeded, ChainPlan::default());
+        Self { rehearsal, id, chain, interop, plan, notes: Vec::new() }
     }
 
     /// Here and in `live`, `all` are the chains that take part in interop. Any other is an L1.
-    pub(super) fn genesis(id: u64, all: &BTreeSet<u64>) -> Result<Self, Error> {
-        let mut stage = Self::new(id, Rehearsal::empty(id, now().as_secs()), None);
-        if !all.contains(&id) {
-            return Ok(stage);
-        }
-        stage.plan.placement = suite::accounts(id, all)?;
-        stage.list_predeploys(Some(Action::Place))
+    pub(super) fn genesis(id: u64, all: &BTreeSet<u64>, version: Version) -> Result<Self, Error> {
+        let stage = Self::new(id, Rehearsal::empty(id, now().as_secs()), None);
+        if all.contains(&id) { stage.place_predeploys(all, version) } else { Ok(stage) }
     }
 
-    /// `placed` says that an earlier run put the predeploys there, and so answers for their dependency set.
-    pub(super) fn live(chain: &Chain, all: &BTreeSet<u64>, placed: bool) -> Result<Self, Error> {
+    /// `placed` says that an earlier run put the predeploys there, and so answers for their dependency
+    /// set. A dev node without any gets those of `version`.
+    pub(super) fn live(
+        chain: &Chain,
+        all: &BTreeSet<u64>,
+        placed: bool,
+        version: Version,
+        sets: &DependencySets,
+    ) -> Result<Self, Error> {
         let id = chain.id;
         let mut stage = Self::new(id, rehearsal_of(chain)?, Some(chain.clone()));
         if !all.contains(&id) {
             return Ok(stage);
         }
         if !wait(chain.has_interop())? {
-            if chain.is_dev {
-                stage.plan.placement = suite::accounts(id, all)?;
-            } else {
-                stage.notes.push(format!("chain {id} has no interop yet, so tokens cannot leave or reach it until it does"));
-            }
-            return stage.list_predeploys(chain.is_dev.then_some(Action::Place));
+            stage.interop = Interop::Missing;
+            return if chain.is_dev { stage.place_predeploys(all, version) } else { Ok(stage) };
         }
-        if let Some(accepted) = wait(chain.dependency_set())? {
-            let refused: Vec<_> =
-                all.iter().filter(|other| **other != id && !accepted.contains(other)).collect();
-            if !refused.is_empty() && placed && chain.is_dev {
-                stage.plan.placement = suite::accounts(id, &(&accepted | all))?;
-                stage.plan.placement.retain(|address, _| *address == L1_BLOCK);
-            } else if !refused.is_empty() {
-                stage.notes.push(format!("chain {id} does not accept messages from {refused:?}"));
+        let mut accepted = wait(sets.of(chain))?;
+        match &mut accepted {
+            Some(accepted) => {
+                let refused: Vec<_> =
+                    all.iter().filter(|other| **other != id && !accepted.contains(other)).collect();
+                if !refused.is_empty() && placed && chain.is_dev {
+                    accepted.extend(all);
+                    stage.plan.placement = suite::accounts(id, accepted, version)?;
+                    stage.plan.placement.retain(|address, _| *address == L1_BLOCK);
+                } else if !refused.is_empty() {
+                    stage
+                        .notes
+                        .push(format!("chain {id} does not accept messages from {refused:?}"));
+                }
             }
+            None if all.len() > 1 => stage.notes.push(DependencySets::unknown(id)),
+            None => {}
         }
-        stage.list_predeploys(Some(Action::Present))
+        stage.interop = Interop::Accepting(accepted);
+        stage.list_predeploys(Action::Present)
     }
 
-    fn list_predeploys(mut self, action: Option<Action>) -> Result<Self, Error> {
+    fn place_predeploys(mut self, all: &BTreeSet<u64>, version: Version) -> Result<Self, Error> {
+        self.plan.placement = suite::accounts(self.id, all, version)?;
+        self.interop = Interop::Accepting(Some(all.clone()));
+        self.list_predeploys(Action::Place)
+    }
+
+    fn list_predeploys(mut self, action: Action) -> Result<Self, Error> {
         self.rehearsal
             .install(self.plan.placement.clone())
             .map_err(|error| self.failure("the predeploys", &error))?;
-        let Some(action) = action else { return Ok(self) };
         for predeploy in PREDEPLOYS {
-            if !self.code(predeploy.name, predeploy.address)?.is_empty() {
+            if predeploy.address == MESSENGER || self.works(predeploy.address)? {
                 self.list(predeploy.name, predeploy.address, action.clone());
             }
         }
         Ok(self)
+    }
+
+    /// Whether the intent counts on its native interop.
+    pub(super) fn is_l2(&self) -> bool {
+        !matches!(self.interop, Interop::Unneeded)
+    }
+
+    pub(super) fn has_interop(&self) -> bool {
+        matches!(self.interop, Interop::Accepting(_))
+    }
+
+    /// Whether it accepts messages from `source`, as far as is known.
+    pub(super) fn accepts(&self, source: u64) -> bool {
+        matches!(&self.interop, Interop::Accepting(set) if set.as_ref().is_none_or(|set| set.contains(&source)))
+    }
+
+    /// Whether a predeploy or one of our bridges answers at `address`. An empty proxy has code too.
+    pub(super) fn works(&mut self, address: Address) -> Result<bool, Error> {
+        Ok(self.ask(address, versionCall {})?.is_some())
+    }
+
+    /// Whether a call from `from` would succeed.
+    pub(super) fn succeeds(&mut self, from: Address, call: &Call) -> Result<bool, Error> {
+        match self.rehearsal.call_from(from, call) {
+            Err(error @ SimError::Rejected(_)) => Err(self.failure("the plan", &error)),
+            outcome => Ok(outcome.is_ok()),
+        }
+    }
+
+    /// Whether a contract is staged here.
+    pub(super) fn lists(&self, address: Address) -> bool {
+        self.plan.items.iter().any(|item| item.address == address)
     }
 
     pub(super) fn is_live(&self) -> bool {
@@ -171,6 +232,9 @@ impl Stage {
         pinned: &Pinned,
         payer: Option<Address>,
     ) -> Result<(), Error> {
+        if self.lists(pinned.address) {
+            return Ok(());
+        }
         let action = if self.code(name, pinned.address)?.is_empty() {
             self.rehearse(name, pinned, payer)?
         } else {
@@ -232,19 +296,15 @@ impl Stage {
         let Some(chain) = self.chain.clone() else {
             return Ok(ChainPlan { contracts: self.rehearsal.contracts(), ..self.plan });
         };
-        let price: U256 = wait(chain.rpc.call("eth_gasPrice", json!([])))?;
+        let price = wait(chain.rpc.gas_price())?;
         let balance = payer.map(|payer| wait(chain.rpc.balance(payer))).transpose()?;
         let (mut needed, mut first_unpaid) = (U256::ZERO, None);
         for item in self.plan.items.clone() {
-            let (Action::Deploy { call, gas, .. } | Action::Activate { call, gas, .. }) =
-                item.action
-            else {
-                continue;
-            };
+            let Some((call, gas)) = item.action.transaction() else { continue };
             // Only OP chains have the oracle, and charge for posting the data to L1.
             let l1_fee = self
                 .rehearsal
-                .call(&Call::new(GAS_PRICE_ORACLE, &getL1FeeCall { data: call.data }));
+                .call(&Call::new(GAS_PRICE_ORACLE, &getL1FeeCall { data: call.data.clone() }));
             let l1_fee = l1_fee
                 .ok()
                 .and_then(|fee| getL1FeeCall::abi_decode_returns(&fee).ok())

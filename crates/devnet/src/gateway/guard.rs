@@ -3,11 +3,13 @@
 //! It reads access lists and nothing else, which is enough: the inbox accepts only what is declared.
 //! What it cannot read, it refuses.
 
+use std::fmt::Display;
+
 use alloy_consensus::{Transaction, TxEnvelope};
 use alloy_eips::{Decodable2718, eip2930::AccessList};
 use alloy_primitives::{Bytes, U64};
 use crosstie_chain::{Chain, Chains};
-use crosstie_protocol::{Declaration, Execution, Invalid, Rules};
+use crosstie_protocol::{Declaration, Execution, Invalid, Rules, Version, sequencer::Refusal};
 use crosstie_services::jsonrpc::{Fault, Request};
 use serde::Deserialize;
 use serde_json::Value;
@@ -55,9 +57,9 @@ impl Inspection<'_> {
                 Fault::params(format!("invalid access list for the inbox: {error}"))
             })?;
             if declarations.len() > MAX_DECLARATIONS {
-                return Err(Fault::params(format!(
-                    "a transaction may declare at most {MAX_DECLARATIONS} messages"
-                )));
+                let limit =
+                    format!("a transaction may declare at most {MAX_DECLARATIONS} messages");
+                return Err(refuse(rules, Refusal::TooManyEntries, limit));
             }
             for declared in &declarations {
                 self.check(rules, declared).await?;
@@ -68,7 +70,8 @@ impl Inspection<'_> {
 
     async fn check(&mut self, rules: &Rules, declared: &Declaration) -> Result<(), Fault> {
         let Guard { chain, sources, .. } = self.guard;
-        let source = rules.route(declared.chain_id, chain.id).map_err(Fault::params)?;
+        let refused = |invalid: Invalid| refuse(rules, invalid.into(), invalid);
+        let source = rules.route(declared.chain_id, chain.id).map_err(refused)?;
         let clock = async {
             match self.clock {
                 Some(clock) => Ok(clock),
@@ -86,8 +89,17 @@ impl Inspection<'_> {
             at.timestamp = sent;
         }
         self.clock = Some(at.timestamp);
-        rules.check(declared, at, evidence).map_err(Fault::params)
+        rules.admit(declared, at, evidence).map_err(refused)
     }
+}
+
+/// The error that supersim gives, or on Lagoon the sequencer's code and last words after the cause.
+fn refuse(rules: &Rules, refusal: Refusal, cause: impl Display) -> Fault {
+    if rules.version == Version::Classic {
+        return Fault::params(cause);
+    }
+    let (code, words) = refusal.wire_form();
+    Fault::new(code, format!("{cause}: {words}"))
 }
 
 /// The transactions that a request would have mined: each raw bytes or an object.
@@ -120,9 +132,8 @@ fn collect_pairs(value: &Value, found: &mut Vec<Value>) {
 
 fn access_list(transaction: &Value) -> Result<AccessList, Fault> {
     let deposit = || Fault::params("cannot process deposit tx: deposits come from the L1");
-    let undecodable = |cause: &dyn std::fmt::Display| {
-        Fault::new(-32000, format!("cannot decode the transaction: {cause}"))
-    };
+    let undecodable =
+        |cause: &dyn Display| Fault::new(-32000, format!("cannot decode the transaction: {cause}"));
     if transaction.is_object() {
         let kind = U64::deserialize(&transaction["type"]).ok();
         if kind == Some(U64::from(DEPOSIT_TYPE)) || !transaction["sourceHash"].is_null() {

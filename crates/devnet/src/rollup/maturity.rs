@@ -21,14 +21,17 @@ pub(super) struct Maturity {
 
 impl Maturity {
     pub(super) fn new(l1: &Chain, config: &Config) -> Self {
-        let addresses = config.l2_ids().map(|id| l1_addresses::contracts(id).portal).collect();
+        let addresses =
+            config.l2_ids().map(|id| l1_addresses::deployed(id).contracts.portal).collect();
         let follower = Follower::new(
             l1.clone(),
             Filter { addresses, events: vec![WithdrawalProven::SIGNATURE_HASH] },
             0,
             Vec::new(),
         );
-        Self { l1: l1.clone(), follower, delay: config.withdrawal_delay, due: BTreeSet::new() }
+        // A game is older than the proofs against it, so it is final by then too.
+        let delay = config.withdrawal_delay.max(config.finality_delay());
+        Self { l1: l1.clone(), follower, delay, due: BTreeSet::new() }
     }
 }
 

@@ -7,7 +7,7 @@ use alloy_primitives::{Address, U160, U256, address};
 use alloy_sol_types::{SolCall, sol};
 use crosstie_protocol::{
     Message,
-    addresses::{ETH_BRIDGE, L2_MESSENGER, L2_STANDARD_BRIDGE},
+    addresses::{CROSSTIE_TOKEN_BRIDGE, ETH_BRIDGE, L2_MESSENGER, L2_STANDARD_BRIDGE},
     rollup::{Deposit, Withdrawal},
 };
 
@@ -98,7 +98,10 @@ impl Inner {
         let mut item =
             Item::new(first.hash, Kind::Message, route, sent, *sender, Some(*target), data);
         let native = matches!(self.config.routes.lane, Lane::Native);
-        if [*sender, *target] == [self.config.token_bridge; 2]
+        let is_token_bridge =
+            *target == self.config.token_bridge || (native && *target == CROSSTIE_TOKEN_BRIDGE);
+        if sender == target
+            && is_token_bridge
             && let Ok(relayERC20Call { token, from, to, amount }) = SolCall::abi_decode(data)
         {
             let asset = Some(Asset::new(Some(token), amount, Default::default()));
@@ -114,7 +117,7 @@ impl Inner {
                 ..item
             };
         }
-        let window = self.config.routes.rules.expiry_window;
+        let window = self.config.routes.rules.admission_window();
         item.expires_at = native.then(|| latest.sent.id.timestamp.saturating_add(window));
         if let Some(delivery) = delivery {
             item.arrive(delivery, None);

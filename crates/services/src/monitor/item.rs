@@ -192,6 +192,11 @@ impl Item {
         }
     }
 
+    /// Whether only a reorg can change it now. A failed call that has a fix may yet be replayed.
+    pub(super) fn is_over(&self) -> bool {
+        (self.received.is_some() && self.fix.is_none()) || self.stage == Stage::Reorged
+    }
+
     /// Ends it, in failure if there is a reason.
     pub(super) fn arrive(&mut self, at: Place, failure: Option<&str>) {
         self.enter(failure.map_or(Stage::Confirmed, |_| Stage::Failed), failure.map(Into::into));

@@ -6,19 +6,19 @@ use std::{
     time::{Duration, Instant},
 };
 
-use alloy_primitives::{Address, U256};
+use alloy_primitives::{Address, B256};
+use alloy_sol_types::SolEvent;
 use crosstie_artifacts::{
     abi::{decimalsCall, nameCall, symbolCall},
     printable,
 };
-use crosstie_chain::{Call, Chain, Error as ChainError, Tag, request};
+use crosstie_chain::{Call, Chain, Error as ChainError, Tag};
 use crosstie_protocol::{
-    Invalid,
+    Invalid, Version,
     abi::successfulMessagesCall,
-    rollup::{Deposit, Withdrawal},
+    rollup::{Deposit, Withdrawal, abi::WithdrawalFinalized},
 };
 use futures::future::try_join_all;
-use serde_json::json;
 use tokio::time::{sleep, timeout};
 
 use super::{
@@ -30,7 +30,7 @@ use super::{
 use crate::{
     Error, Record, command_name,
     lane::Lane,
-    rollup::{self, Rollup, succeeded},
+    rollup::{self, Failure, Rollup, succeeded},
     stage,
     store::{BridgeLog, Due, Trace},
 };
@@ -72,7 +72,7 @@ impl Inner {
         let mut item = due.item.clone();
         // A chain that does not answer is reported with its head, and the item stays as it was.
         let over = match timeout(PATIENCE, self.ask(&mut item, &due.trace, backlog)).await {
-            Ok(Ok(())) => item.received.is_some() || item.stage == Stage::Reorged,
+            Ok(Ok(())) => item.is_over(),
             Ok(Err(error @ Error::Store(_))) => return Err(error),
             Ok(Err(_)) | Err(_) => false,
         };
@@ -92,7 +92,7 @@ impl Inner {
             asset.label(self.metadata(source, token).await?);
         }
         match trace {
-            _ if item.received.is_some() => Ok(()),
+            _ if item.received.is_some() && item.is_over() => Ok(()),
             // Simulating what a relayer is about to deliver would only slow the destination.
             _ if backlog && lock(&self.flows).is_queued(item, Instant::now()) => Ok(()),
             Trace::Message { latest, .. } => self.message_stage(item, latest).await,
@@ -158,13 +158,15 @@ impl Inner {
         // Asked second, since a relay that is pending can make the simulated one fail.
         let delivered =
             Call::new(sent.id.origin, &successfulMessagesCall { messageHash: item.hash });
-        let query = json!([request(Address::ZERO, &delivered), Tag::Pending]);
-        let pending = optional(destination.rpc.call::<U256>("eth_call", query).await)?;
+        let pending =
+            optional(destination.rpc.simulate_at(Address::ZERO, &delivered, Tag::Pending).await)?;
         let (stage, reason) = match stage {
             stage::Stage::Relayed(_) => (Stage::Confirmed, None),
-            _ if pending == Some(U256::ONE) => (Stage::Relaying, None),
+            _ if pending.is_some_and(|word| word[..] == B256::with_last_byte(1)) => {
+                (Stage::Relaying, None)
+            }
             stage::Stage::Ready(_) => (if native { waiting } else { Stage::Proven }, None),
-            stage::Stage::Unproven(why) => (Stage::Sent, Some(why)),
+            stage::Stage::Waiting(why) => (Stage::Sent, Some(why)),
             stage::Stage::Failing(why) => (Stage::Failed, Some(why)),
             stage::Stage::Invalid(why) => match why {
                 Invalid::TooEarly { .. } | Invalid::FromTheFuture { .. } => {
@@ -173,11 +175,19 @@ impl Inner {
                 Invalid::Expired { window, .. } => {
                     (Stage::Expired, Some(format!("it was not delivered within {window} s")))
                 }
+                Invalid::ExpiredForGood { limit, .. } => (
+                    Stage::Expired,
+                    Some(format!(
+                        "it was not delivered within {limit} s; {}",
+                        stage::REFUND_ADVICE
+                    )),
+                ),
                 why => (Stage::Failed, Some(why.to_string())),
             },
         };
         item.enter(stage, reason);
-        if !matches!(stage, Stage::Confirmed | Stage::Relaying) {
+        let is_lost = stage == Stage::Expired && routes.rules.version != Version::Classic;
+        if !matches!(stage, Stage::Confirmed | Stage::Relaying) && !is_lost {
             let flags = match &routes.lane {
                 Lane::Native if stage == Stage::Expired => " --resend".into(),
                 Lane::Native => String::new(),
@@ -220,31 +230,40 @@ impl Inner {
         withdrawal: &Withdrawal,
         logs: &[BridgeLog],
     ) -> Result<(), Error> {
-        let l1 = &rollup.l1.rpc;
-        if let Some(end) = logs.iter().find(|end| end.log.address == rollup.contracts.portal) {
-            let receipt = l1.receipt(end.log.transaction_hash).await?;
-            let receipt = receipt.ok_or(ChainError::MissingBlock(end.log.block_number))?;
-            item.arrive(end.place(), (!succeeded(&receipt)).then_some(CALL_FAILED));
-            return Ok(());
-        }
-        let (stage, reason, wait) = match rollup.stage(withdrawal, item.sent.block).await? {
-            rollup::Stage::WaitingToProve => (Stage::Sent, "it waits for an output root", None),
-            rollup::Stage::ReadyToProve(_) => (Stage::Sent, "it is ready to prove", None),
-            rollup::Stage::WaitingToFinalize(at) => (
-                Stage::Proven,
-                "its proof has yet to mature",
-                Some(at.saturating_sub(l1.clock().await?)),
-            ),
-            rollup::Stage::ReadyToFinalize(_) => (Stage::Proven, "it is ready to finalize", None),
-            rollup::Stage::Finalized => {
+        let end = logs.iter().find(|end| end.log.address == rollup.contracts.portal);
+        let mut words = format!("withdraw resume {}", item.sent.transaction);
+        match (rollup.stage(withdrawal, item.sent.block, None).await?, end) {
+            (rollup::Stage::Finalized { .. } | rollup::Stage::Failed(_), None) => {
                 item.enter(Stage::Relaying, None);
                 return Ok(());
             }
-        };
-        item.enter(stage, Some(reason.into()));
+            (rollup::Stage::Failed(failure @ Failure::Replayable), Some(end)) => {
+                item.arrive(end.place(), Some(&failure.to_string()));
+                words += " --replay";
+            }
+            (rollup::Stage::Failed(_) | rollup::Stage::Finalized { .. }, Some(end)) => {
+                let event = WithdrawalFinalized::decode_log_data(&end.log.content());
+                let failure =
+                    event.is_ok_and(|event| !event.success).then(|| Failure::Final.to_string());
+                item.arrive(end.place(), failure.as_deref());
+                return Ok(());
+            }
+            (rollup::Stage::WaitingToProve(delay), _) => {
+                item.enter(Stage::Sent, Some(delay.to_string()))
+            }
+            (rollup::Stage::ReadyToProve(_), _) => {
+                item.enter(Stage::Sent, Some("it is ready to prove".into()))
+            }
+            (rollup::Stage::WaitingToFinalize(delay, at), _) => {
+                item.enter(Stage::Proven, Some(delay.to_string()));
+                item.expected_wait = Some(at.saturating_sub(rollup.l1.rpc.clock().await?));
+            }
+            (rollup::Stage::ReadyToFinalize(_), _) => {
+                item.enter(Stage::Proven, Some("it is ready to finalize".into()))
+            }
+        }
         let chains = [("rpc-url", &*item.source), ("l1-rpc-url", &*item.destination)];
-        item.fix = self.command(&format!("withdraw resume {}", item.sent.transaction), &chains);
-        item.expected_wait = wait;
+        item.fix = self.command(&words, &chains);
         Ok(())
     }
 }

@@ -14,7 +14,7 @@ use super::{
     parcels::{self, Holdup, Parcel},
     schedule::{SOON, Schedule},
 };
-use crate::{Error, Store, indexer::Outage, lane::Lane, store::Job};
+use crate::{Error, Store, indexer::Outage, lane::Lane, stage::REFUND_ADVICE, store::Job};
 
 /// The most messages from one source that are sent together.
 const BATCH: usize = 100;
@@ -153,7 +153,11 @@ impl Courier {
         let (sender, config, destination) = (&self.sender, &self.config, self.destination());
         Ok(match &config.lane {
             Lane::Native => {
-                let (clock, pooled) = destination.rpc.pending().await?;
+                // The price is read ahead, for the simulations.
+                let ((clock, pooled), _) = tokio::try_join!(
+                    destination.rpc.pending(),
+                    destination.rpc.simulation_price()
+                )?;
                 // On a dev node, any other transaction may be somebody else's delivery. A live
                 // chain's pool is never empty, and its estimates seldom look there.
                 let pool_is_clear = ours.is_some_and(|ours| pooled <= ours || !destination.is_dev);
@@ -241,7 +245,7 @@ impl Courier {
         let mut timely = Vec::new();
         for job in jobs {
             let sent = &job.record.sent;
-            let check = |at| rules.check(&sent.declaration(), at, sent.evidence());
+            let check = |at| rules.admit(&sent.declaration(), at, sent.evidence());
             match check(at).and_then(|()| check(late)) {
                 Ok(()) => timely.push(job),
                 // A dev node's clock can jump, so the remaining time is no guide.
@@ -258,6 +262,10 @@ impl Courier {
                         &job,
                         &format!("it has expired, or is about to; revive it with `{fix}`"),
                     )?;
+                }
+                Err(Invalid::ExpiredForGood { .. }) => {
+                    let reason = format!("it has expired, or is about to; {REFUND_ADVICE}");
+                    self.schedule.fail(&job, &reason)?;
                 }
                 Err(invalid) => self.schedule.fail(&job, &invalid.to_string())?,
             }

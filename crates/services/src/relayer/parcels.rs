@@ -9,6 +9,7 @@ use super::Config;
 use crate::{
     Error,
     lane::{Attested, ProvenLane},
+    stage::estimate,
     store::Job,
 };
 
@@ -55,7 +56,8 @@ pub(super) async fn native(
     let fits =
         if pool_is_clear { sender.fits(&calls, usual).await } else { vec![false; calls.len()] };
     let others = calls.iter().zip(&fits).filter(|(_, fits)| !**fits).map(|(call, _)| call.clone());
-    let mut estimates = sender.estimate(&Vec::from_iter(others)).await.into_iter();
+    let mut estimates =
+        estimate(sender.chain(), sender.address(), &Vec::from_iter(others)).await.into_iter();
     let parcel = |((job, call), fits): ((Job, Call), bool)| {
         let gas = if fits { Ok(usual) } else { estimates.next().expect("one for each other call") };
         Parcel { jobs: vec![job], ready: gas.map(|gas| (call, gas)).map_err(Holdup::Chain) }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use alloy_sol_types::SolError;
 use crosstie_chain::Error as ChainError;
-use crosstie_protocol::abi::MessageAlreadyRelayed;
+use crosstie_protocol::{abi::MessageAlreadyRelayed, sequencer::Refusal};
 use tracing::warn;
 
 use super::health::{FAILURES, GAS, RELAYED};
@@ -13,6 +13,8 @@ use crate::{Error, Store, metrics::Metric, store::Job};
 const FIRST_BACKOFF: Duration = Duration::from_millis(250);
 /// How long the indexer gets to see a delivery before the message is looked at again.
 const INDEXING: Duration = Duration::from_secs(2);
+/// The longest wait before a delivery is offered again to a sequencer that was not ready for it.
+const SEQUENCER_RETRY: Duration = Duration::from_secs(10);
 /// The wait after a hitch that is not the message's fault.
 pub(super) const SOON: Duration = Duration::from_millis(200);
 
@@ -58,6 +60,14 @@ impl Schedule {
                 self.count(FAILURES, 1);
                 let wait = INDEXING.saturating_mul(1 << job.failures.min(16));
                 self.store.postpone([job.record.hash], wait, Some(&error.to_string()))
+            }
+            ChainError::Sequencer { refusal, .. } if refusal.is_temporary() => {
+                self.hold(job, &refusal.to_string(), self.backoff(job).min(SEQUENCER_RETRY))
+            }
+            // Until the next start: only an upgrade of the chain changes its dependency set.
+            ChainError::Sequencer { refusal: Refusal::UnknownChain, .. } => {
+                self.count(FAILURES, 1);
+                self.hold(job, &error.to_string(), Duration::MAX)
             }
             error if error.is_transient() => self.wait(job, SOON),
             error => self.fail(job, &error.to_string()),

@@ -1,11 +1,14 @@
 //! Execution gas on revm, in the steps by which upstream's contracts were measured.
 
+mod lagoon;
+
 use alloy_primitives::{Address, B256, U256, keccak256};
 use anyhow::Context;
 use crosstie_artifacts::abi::{mintToCall, sendERC20Call, sendETHCall};
 use crosstie_chain::Call;
 use crosstie_devnet::dev_account;
 use crosstie_protocol::{
+    Rules, Sent,
     abi::{sendMessageCall, validateMessageCall},
     addresses::{ETH_BRIDGE, INBOX, MESSENGER, TOKEN_BRIDGE},
 };
@@ -32,7 +35,10 @@ pub(super) fn rows() -> anyhow::Result<Vec<Row>> {
     let row = |((name, upstream, limit), ours): ((&str, u64, f64), u64)| {
         Row::new(name, "gas", ours as f64).beside(upstream as f64, Target::AtMost(limit))
     };
-    Ok(UPSTREAM.into_iter().zip(measure()?).map(row).collect())
+    let classic = UPSTREAM.into_iter().zip(measure()?).map(row);
+    let lagoon = lagoon::measure()?.into_iter();
+    let lagoon = lagoon.map(|(name, upstream, ours)| row(((&name, upstream, 1.0), ours)));
+    Ok(classic.chain(lagoon).collect())
 }
 
 /// What a transaction pays before it runs.
@@ -42,10 +48,17 @@ pub(super) fn intrinsic(call: &Call) -> u64 {
     21_000 + data.chain(list).sum::<u64>()
 }
 
+/// The inbox's part of a relay, alone.
+fn validation(sent: &Sent) -> Call {
+    let call =
+        validateMessageCall { id: sent.id.into(), msgHash: keccak256(sent.message.payload()) };
+    Call { access_list: sent.declaration().access_list(), ..Call::new(INBOX, &call) }
+}
+
 fn measure() -> anyhow::Result<Vec<u64>> {
     let [sender, relayer, to] = [0, 1, 2].map(|index| dev_account(index).address());
     let (amount, chain) = (U256::from(10).pow(U256::from(18)), U256::from(DESTINATION));
-    let mut sim = Simulator::without_proxies([SOURCE, DESTINATION])?;
+    let mut sim = Simulator::without_proxies(Rules::connecting([SOURCE, DESTINATION]))?;
     let code = init_code("L2NativeSuperchainERC20", &(sender, "Token", "TKN", U256::from(18)))?;
     let mut token = Address::ZERO;
     for (id, holder) in [(SOURCE, sender), (DESTINATION, to)] {
@@ -70,13 +83,7 @@ fn measure() -> anyhow::Result<Vec<u64>> {
         figures.push(receipt.gas_used - intrinsic(&send));
         let sent = receipt.sent().next().context("no message was sent")?;
         let relay = Call::relay(&sent);
-        let validate = (send.to == MESSENGER).then(|| {
-            let call = validateMessageCall {
-                id: sent.id.into(),
-                msgHash: keccak256(sent.message.payload()),
-            };
-            Call { access_list: relay.access_list.clone(), ..Call::new(INBOX, &call) }
-        });
+        let validate = (send.to == MESSENGER).then(|| validation(&sent));
         sim.advance_clock(DESTINATION, sent.id.timestamp.saturating_sub(sim.clock(DESTINATION)?))?;
         for call in [relay].into_iter().chain(validate) {
             figures.push(sim.transact(DESTINATION, relayer, &call)?.gas_used - intrinsic(&call));
@@ -92,7 +99,11 @@ mod tests {
     #[test]
     fn gas_is_as_in_the_snapshot() {
         let line = |((name, ..), gas): ((&str, u64, f64), u64)| format!("{gas} {name}\n");
-        let now: String = UPSTREAM.into_iter().zip(measure().unwrap()).map(line).collect();
+        let mut now: String = UPSTREAM.into_iter().zip(measure().unwrap()).map(line).collect();
+        for (name, upstream, gas) in lagoon::measure().unwrap() {
+            assert!(gas < upstream, "{name} takes {gas} gas, and upstream's {upstream}");
+            now += &format!("{gas} {name}\n");
+        }
         let advice =
             "a rise needs a reason; to accept it, or a fall, put this in test/gas-snapshot.txt";
         assert!(now == include_str!("../../../../test/gas-snapshot.txt"), "{advice}:\n{now}");

@@ -132,7 +132,7 @@ pub(super) async fn anvil_with(
 
 /// A bare anvil as an L2 whose genesis has the predeploys.
 pub(super) async fn anvil(id: u64) -> anyhow::Result<(Process, Chain)> {
-    let accounts = genesis::l2(id, [SOURCE].into_iter().filter(|source| *source != id), None)?;
+    let accounts = genesis::l2(id, &crosstie_protocol::Rules::connecting([SOURCE, id]), None)?;
     let file = tempfile::NamedTempFile::new()?;
     fs::write(&file, genesis_file(id, 0, accounts).to_string())?;
     let id = id.to_string();

@@ -71,7 +71,8 @@ pub(super) async fn connect(
             None => Ok(chain),
         }
     };
-    let mut network = Network::default();
+    let mut network =
+        Network { delay: devnet.delay, sets: devnet.sets.clone(), ..Network::default() };
     for (entry, chain) in
         intent.chains.iter().zip(try_join_all(intent.chains.iter().map(reach)).await?)
     {

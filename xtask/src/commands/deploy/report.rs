@@ -7,7 +7,8 @@ use std::{
 
 use anyhow::ensure;
 use crosstie_chain::Chains;
-use crosstie_deploy::{Action, Item, Plan, format_amount};
+use crosstie_deploy::{Action, Item, Plan, format_amount, introductions::Introduction};
+use crosstie_services::command_name;
 use serde_json::{Value, json};
 
 use super::Target;
@@ -20,6 +21,12 @@ fn row(chain: u64, item: &Item, status: &str) -> String {
 /// What is to be done and what it costs. A live run lists the rest afterwards.
 pub(super) fn plan(plan: &Plan, target: Target, output: Output) {
     plan.notes.iter().for_each(|line| note(format_args!("note: {line}")));
+    let mut actions = plan.chains.values().flat_map(|part| &part.items).map(|item| &item.action);
+    if target == Target::Calldata && actions.any(|action| matches!(action, Action::Hear { .. })) {
+        note(
+            "note: tokens cross once the token bridges are introduced. A batch does that only when both exist, and `relay` must then deliver its messages; or run `deploy` with any funded key",
+        );
+    }
     for (id, part) in &plan.chains {
         let count = part.calls().count();
         if count > 0 && target != Target::Genesis {
@@ -36,6 +43,12 @@ pub(super) fn plan(plan: &Plan, target: Target, output: Output) {
                 }
                 Action::Activate { gas, .. } => {
                     output.say(row(*id, item, &format!("to activate, {gas} gas")))
+                }
+                Action::Introduce { gas, to, .. } => {
+                    output.say(row(*id, item, &format!("to introduce to {to}, {gas} gas")))
+                }
+                Action::Hear { gas, from, .. } => {
+                    output.say(row(*id, item, &format!("to hear from {from}, {gas} gas")))
                 }
                 Action::Part => output.say(row(*id, item, "created with it")),
                 _ if target == Target::Live => {}
@@ -68,18 +81,31 @@ pub(super) fn confirm(plan: &Plan, chains: &Chains) -> anyhow::Result<()> {
     Ok(())
 }
 
-pub(super) fn outcome(plan: &Plan, output: Output) {
+/// Says how to deliver the introductions that a devnet's delay holds back.
+pub(super) fn undelivered(introductions: &[Introduction], delay: u64) {
+    for Introduction { transaction, .. } in introductions {
+        note(format_args!(
+            "note: tokens cross once the token bridge's introduction is delivered, in {delay} s: by autorelay, or by `{} relay {transaction}`",
+            command_name()
+        ));
+    }
+}
+
+/// `heard` says whether the introductions were delivered.
+pub(super) fn outcome(plan: &Plan, heard: bool, output: Output) {
     if plan.chains.values().any(|part| part.calls().next().is_some()) {
         output.say("Read back from the chains:");
     }
     for (id, part) in &plan.chains {
         for item in &part.items {
             let status = match item.action {
-                Action::Present => "already present",
-                Action::Activate { .. } => "activated",
-                _ => "deployed",
+                Action::Present => "already present".into(),
+                Action::Activate { .. } => "activated".into(),
+                Action::Hear { from, .. } if heard => format!("sends to {from}"),
+                Action::Introduce { .. } | Action::Hear { .. } => continue,
+                _ => "deployed".into(),
             };
-            output.say(row(*id, item, status));
+            output.say(row(*id, item, &status));
         }
     }
 }

@@ -4,7 +4,7 @@ use alloy_primitives::{Address, Log, U256};
 use alloy_sol_types::SolCall;
 use crosstie_chain::Call;
 use crosstie_devnet::dev_account;
-use crosstie_protocol::{Identifier, Rules};
+use crosstie_protocol::{Identifier, Rules, Version};
 use crosstie_sim::Simulator;
 
 use crate::support::{A, B, Net};
@@ -22,7 +22,7 @@ pub(super) fn me() -> Address {
 }
 
 pub(super) trait Backend {
-    async fn start() -> Self;
+    async fn start(version: Version) -> Self;
     /// Sends from [`me`]. The error is the refusal or the decoded revert.
     async fn transact(&mut self, chain: u64, call: Call) -> Result<Mined, String>;
     async fn read<F: SolCall>(&self, chain: u64, to: Address, function: F) -> F::Return;
@@ -33,8 +33,8 @@ pub(super) trait Backend {
 pub(super) struct Revm(Simulator);
 
 impl Backend for Revm {
-    async fn start() -> Self {
-        let mut rules = Rules::connecting([A, B]);
+    async fn start(version: Version) -> Self {
+        let mut rules = Rules::connecting([A, B]).with_version(version);
         rules.dependencies.insert(C, [].into());
         let mut sim = Simulator::with_rules(rules).unwrap();
         sim.set_balance(A, me(), U256::from(u64::MAX)).unwrap();
@@ -62,9 +62,10 @@ impl Backend for Revm {
 pub(super) struct Anvil(Net);
 
 impl Backend for Anvil {
-    async fn start() -> Self {
+    async fn start(version: Version) -> Self {
         Self(
             Net::start(|config| {
+                config.version = Some(version);
                 (config.l2_count, config.dependency_set) = (3, Some([A, B].into()))
             })
             .await,

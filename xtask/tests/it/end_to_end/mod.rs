@@ -1,9 +1,10 @@
-//! One suite, run on revm and on anvil, so that the simulator cannot drift from the devnet.
+//! One suite, run on revm and on anvil in both versions, so that the simulator cannot drift from the devnet.
 
 mod backend;
 mod scenarios;
 
 use backend::{Anvil, Backend, Revm};
+use crosstie_protocol::Version::{Classic, Lagoon};
 
 macro_rules! on_both {
     ($($scenario:ident),* $(,)?) => {$(
@@ -12,12 +13,16 @@ macro_rules! on_both {
 
             #[tokio::test]
             async fn on_revm() {
-                scenarios::$scenario(&mut Revm::start().await).await;
+                for version in [Classic, Lagoon] {
+                    scenarios::$scenario(&mut Revm::start(version).await, version).await;
+                }
             }
 
             #[tokio::test]
             async fn on_anvil() {
-                scenarios::$scenario(&mut Anvil::start().await).await;
+                for version in [Classic, Lagoon] {
+                    scenarios::$scenario(&mut Anvil::start(version).await, version).await;
+                }
             }
         }
     )*};
@@ -34,6 +39,10 @@ on_both!(
 
 #[tokio::test]
 async fn both_charge_the_same_gas() {
-    let on_revm = scenarios::gas_of_a_transfer(&mut Revm::start().await).await;
-    assert_eq!(on_revm, scenarios::gas_of_a_transfer(&mut Anvil::start().await).await);
+    for version in [Classic, Lagoon] {
+        let on_revm = scenarios::gas_of_a_transfer(&mut Revm::start(version).await, version).await;
+        let on_anvil =
+            scenarios::gas_of_a_transfer(&mut Anvil::start(version).await, version).await;
+        assert_eq!(on_revm, on_anvil);
+    }
 }

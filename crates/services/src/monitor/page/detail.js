@@ -27,7 +27,7 @@ const MEANINGS = {
   proven: "It is proven, and has not been delivered yet.",
   relaying: "A relayer is delivering it.",
   failed: "It fails on the destination chain. Remove the cause, then try again.",
-  expired: "It can no longer be relayed as it is. A resend revives it.",
+  expired: "Its time to be relayed has run out.",
   reorged: "A reorg of the source chain undid it.",
 };
 /** Why no receiving transaction shows, where it is not merely still to come. @type {Record<string, string>} */

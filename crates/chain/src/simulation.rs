@@ -1,0 +1,104 @@
+//! Calls and estimates, which run on a node and change nothing.
+
+use std::time::Duration;
+
+use alloy_primitives::{Address, Bytes, U64, U256};
+use alloy_sol_types::SolCall;
+use serde_json::{Value, json};
+use tokio::time::Instant;
+
+use crate::{Call, Error, Rpc, Tag, request};
+
+/// How long a gas price is used for simulations. They offer twice as much.
+const PRICE_LIFETIME: Duration = Duration::from_secs(1);
+
+impl Rpc {
+    /// The gas price that the node suggests now.
+    pub async fn gas_price(&self) -> Result<U256, Error> {
+        let price = self.call("eth_gasPrice", json!([])).await?;
+        self.0.price.send_replace(Some((Instant::now(), price)));
+        Ok(price)
+    }
+
+    /// The gas price that simulations offer.
+    pub async fn simulation_price(&self) -> Result<U256, Error> {
+        let known = self.0.price.borrow().filter(|(at, _)| at.elapsed() < PRICE_LIFETIME);
+        let price = match known {
+            Some((_, price)) => price,
+            None => self.gas_price().await?,
+        };
+        Ok(price.saturating_mul(U256::from(2)))
+    }
+
+    /// Calls as JSON-RPC transaction objects. One with an access list offers a fee: only such a
+    /// call can pass an inbox, and Lagoon's refuses a gas price of zero. `from` must afford it.
+    pub(crate) async fn requests(
+        &self,
+        from: Address,
+        calls: &[Call],
+    ) -> Result<Vec<Value>, Error> {
+        let mut requests = Vec::with_capacity(calls.len());
+        for call in calls {
+            let mut request = request(from, call);
+            if !call.access_list.is_empty() {
+                request["gasPrice"] = json!(self.simulation_price().await?);
+            }
+            requests.push(request);
+        }
+        Ok(requests)
+    }
+
+    /// The gas that each call needs, or why it would fail.
+    pub async fn estimate(&self, from: Address, calls: &[Call]) -> Vec<Result<u64, Error>> {
+        let params = match self.requests(from, calls).await {
+            Ok(requests) => requests.into_iter().map(|request| json!([request])).collect(),
+            Err(error) => return vec![Err(error); calls.len()],
+        };
+        let estimates = self.batch::<U64>("eth_estimateGas", params).await;
+        estimates.into_iter().map(|gas| Ok(gas?.to())).collect()
+    }
+
+    /// Runs a call against the latest state and returns its output.
+    pub async fn simulate(&self, from: Address, call: &Call) -> Result<Bytes, Error> {
+        self.simulate_at(from, call, Tag::Latest).await
+    }
+
+    /// Runs a call against the state of `block` and returns its output.
+    pub async fn simulate_at(
+        &self,
+        from: Address,
+        call: &Call,
+        block: Tag,
+    ) -> Result<Bytes, Error> {
+        let request = self.requests(from, std::slice::from_ref(call)).await?.remove(0);
+        self.call("eth_call", json!([request, block])).await
+    }
+
+    /// Calls a view function.
+    pub async fn read<C: SolCall>(&self, to: Address, function: C) -> Result<C::Return, Error> {
+        let output = self.simulate(Address::ZERO, &Call::new(to, &function)).await?;
+        C::abi_decode_returns(&output).map_err(|_| Error::NotImplemented(to, C::SIGNATURE))
+    }
+
+    /// Calls a view function that the contract may lack. Only a revert or an answer of the wrong
+    /// shape says that it does.
+    pub async fn try_read<C: SolCall>(
+        &self,
+        to: Address,
+        function: C,
+    ) -> Result<Option<C::Return>, Error> {
+        self.try_read_at(to, function, Tag::Latest).await
+    }
+
+    pub(crate) async fn try_read_at<C: SolCall>(
+        &self,
+        to: Address,
+        function: C,
+        block: Tag,
+    ) -> Result<Option<C::Return>, Error> {
+        match self.simulate_at(Address::ZERO, &Call::new(to, &function), block).await {
+            Err(Error::Reverted(_)) => Ok(None),
+            output => Ok(C::abi_decode_returns(&output?).ok()),
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Crosstie's token bridge as an entry that nobody writes, and the tokens' tie to it.
+
+use alloy_primitives::B256;
+
+use super::{Argument, Entry, Kind, Route, Value};
+
+/// The name of the bridge's entry and contract.
+pub(crate) const TOKEN_BRIDGE: &str = "CrosstieTokenBridge";
+
+impl Entry {
+    /// The bridge, wherever this entry goes.
+    pub(crate) fn token_bridge(&self) -> Self {
+        let messenger = Value::Reference("L2ToL2CrossDomainMessenger".into());
+        let arguments = vec![Argument { place: self.place.clone(), value: messenger }];
+        Self {
+            name: TOKEN_BRIDGE.into(),
+            place: self.place.clone(),
+            salt: B256::ZERO,
+            chains: self.chains.clone(),
+            kind: Kind::Lane { contract: TOKEN_BRIDGE, arguments },
+        }
+    }
+
+    /// This token or lockbox as one that trusts the bridge beside the predeploy; `None` for any
+    /// other entry.
+    pub(crate) fn on_token_bridge(&self) -> Option<Self> {
+        let mut entry = self.clone();
+        match &mut entry.kind {
+            Kind::Lockbox(lockbox) if lockbox.route == Route::Predeploy => {
+                lockbox.route = Route::Crosstie
+            }
+            Kind::Token(token) if token.route == Route::Predeploy => token.route = Route::Crosstie,
+            _ => return None,
+        }
+        Some(entry)
+    }
+}

@@ -1,0 +1,102 @@
+//! Proposes one L2's verified output roots, and retracts those of blocks that it has lost.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use alloy_primitives::U256;
+use crosstie_chain::{Call, Error, Header, Sender};
+use crosstie_protocol::rollup::{abi, propose_super_root};
+use crosstie_services::{
+    rollup::{Claim, Rollup},
+    verifier::Verifier,
+};
+use serde_json::{Value, json};
+use tracing::info;
+
+pub(super) struct Proposer {
+    pub(super) rollup: Rollup,
+    /// Where games are over super roots, the other chains of the dependency set.
+    pub(super) peers: Option<Vec<Rollup>>,
+    pub(super) verifier: Verifier,
+    pub(super) sender: Arc<Sender>,
+}
+
+impl Proposer {
+    /// Retracts the latest games while the L2 does not bear them out, and gives the block that the
+    /// last one left covers.
+    pub(super) async fn retract_stale(&self) -> Result<u64, Error> {
+        let (rollup, factory) = (&self.rollup, self.rollup.contracts.factory);
+        while let Some(latest) = rollup.latest_games(1).await?.1.pop() {
+            match rollup.confirm(latest).await {
+                Ok(Some(proposal)) => return Ok(proposal.block),
+                Ok(None) | Err(Error::MissingBlock(_)) => {}
+                Err(error) => return Err(error),
+            }
+            let from = latest.claim.map_or(0, Claim::sequence_number);
+            let retract = abi::retractFromCall { sequenceNumber: U256::from(from) };
+            self.sender.send(Call::new(factory, &retract)).await?;
+            info!("a game of chain {} is retracted, since its block is gone", rollup.l2.id);
+        }
+        Ok(0)
+    }
+
+    /// Proposes the last verified block, if that is `wanted` or later.
+    pub(super) async fn propose(&self, wanted: u64) -> Result<(), Error> {
+        let (rollup, factory) = (&self.rollup, self.rollup.contracts.factory);
+        self.verifier.settle().await;
+        let Some(verified) = self.verified(rollup).filter(|last| *last >= wanted) else {
+            return Ok(());
+        };
+        let (number, call) = match &self.peers {
+            None => (verified, rollup.output(verified, None).await?.0.propose(factory, verified)),
+            Some(peers) => {
+                let time = rollup.l2.rpc.header_at(verified).await?.timestamp;
+                let time = time.min(rollup.l2.rpc.clock().await?.saturating_sub(1));
+                let block = self.last_block(rollup, time).await?;
+                let Some(block) = block.filter(|block| block.number >= wanted) else {
+                    return Ok(());
+                };
+                let mut outputs = BTreeMap::new();
+                for member in peers.iter().chain([rollup]) {
+                    // A chain whose clock the user has left behind does not hold the others up.
+                    if let Some(last) = self.last_block(member, block.timestamp).await? {
+                        outputs
+                            .insert(member.l2.id, member.output(last.number, None).await?.0.root());
+                    }
+                }
+                (block.number, propose_super_root(factory, block.timestamp, &outputs))
+            }
+        };
+        self.sender.send(call).await?;
+        info!("the output root of block {number} of chain {} is proposed", rollup.l2.id);
+        Ok(())
+    }
+
+    /// Proposes a new block in place of the latest game, if a user has had that lost, blacklisted or
+    /// retired in order to rehearse proving again.
+    pub(super) async fn replace_unusable(&self, covered: u64) -> Result<(), Error> {
+        let (rollup, l2) = (&self.rollup, &self.rollup.l2.rpc);
+        let Some(latest) = rollup.latest_games(1).await?.1.pop() else { return Ok(()) };
+        if rollup.is_paused().await? || rollup.may_win(latest.address).await? {
+            return Ok(());
+        }
+        let (head, claimed) = (l2.head().await?, l2.header_at(covered).await?);
+        if head.timestamp == claimed.timestamp && l2.clock().await? > head.timestamp {
+            l2.call_once::<Value>("evm_mine", json!([])).await?;
+        }
+        self.propose(covered + 1).await
+    }
+
+    /// A chain's last block up to `time`, if that is verified and no other can come by then.
+    async fn last_block(&self, chain: &Rollup, time: u64) -> Result<Option<Header>, Error> {
+        if chain.l2.rpc.clock().await? <= time {
+            return Ok(None);
+        }
+        let block = chain.l2.rpc.last_block_until(time).await?;
+        Ok(block.filter(|block| block.number <= self.verified(chain).unwrap_or(0)))
+    }
+
+    /// If the store fails, the verifier ends the devnet.
+    fn verified(&self, chain: &Rollup) -> Option<u64> {
+        self.verifier.verified(chain.l2.id).ok().flatten()
+    }
+}
