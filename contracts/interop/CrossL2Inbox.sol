@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
-// `Identifier` can be imported from this file too.
-// forge-lint: disable-next-line(unused-import)
+import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
+
 import {ICrossL2Inbox, Identifier} from "./interfaces/ICrossL2Inbox.sol";
 import {InboxBase} from "./internal/InboxBase.sol";
 
@@ -12,4 +12,23 @@ import {InboxBase} from "./internal/InboxBase.sol";
 contract CrossL2Inbox is ICrossL2Inbox, InboxBase {
     /// @notice The upstream release that this contract matches.
     string public constant version = "1.0.2";
+
+    /// @inheritdoc ICrossL2Inbox
+    function validateMessage(Identifier calldata id, bytes32 msgHash) external {
+        // The revert also undoes the warming done by this very read, so a second attempt fails as the first did.
+        if (_readCost(calculateChecksum(id, msgHash)) > MAX_WARM_READ_GAS) revert NotInAccessList();
+        _emitExecutingMessage(msgHash, id);
+    }
+
+    /// @inheritdoc ICrossL2Inbox
+    function calculateChecksum(Identifier calldata id, bytes32 msgHash) public pure returns (bytes32 checksum) {
+        if (id.blockNumber > type(uint64).max) revert BlockNumberTooHigh();
+        if (id.logIndex > type(uint32).max) revert LogIndexTooHigh();
+        if (id.timestamp > type(uint64).max) revert TimestampTooHigh();
+
+        bytes32 logHash = _logHash(id.origin, msgHash);
+        bytes32 position = bytes32((id.blockNumber << 96) | (id.timestamp << 32) | id.logIndex);
+        bytes32 digest = EfficientHashLib.hash(EfficientHashLib.hash(logHash, position), bytes32(id.chainId));
+        return bytes32(CHECKSUM_KIND | (uint256(digest) & type(uint248).max));
+    }
 }

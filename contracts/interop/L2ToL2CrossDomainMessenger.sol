@@ -4,7 +4,9 @@ pragma solidity ^0.8.28;
 import {EfficientHashLib} from "solady/utils/EfficientHashLib.sol";
 
 import {MessageCodec} from "./MessageCodec.sol";
-import {Identifier} from "./interfaces/ICrossL2Inbox.sol";
+// `ICrossL2Inbox` can be imported from this file too.
+// forge-lint: disable-next-line(unused-import)
+import {ICrossL2Inbox, Identifier} from "./interfaces/ICrossL2Inbox.sol";
 import {IL2ToL2CrossDomainMessenger} from "./interfaces/IL2ToL2CrossDomainMessenger.sol";
 import {MessageDelivery} from "./internal/MessageDelivery.sol";
 

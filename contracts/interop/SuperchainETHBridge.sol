@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {Predeploys} from "./Predeploys.sol";
+// `Unauthorized` can be imported from this file too.
+// forge-lint: disable-next-line(unused-import)
+import {Unauthorized, ZeroAddress} from "./interfaces/Errors.sol";
+import {IETHLiquidity} from "./interfaces/IETHLiquidity.sol";
 import {ISuperchainETHBridge} from "./interfaces/ISuperchainETHBridge.sol";
 import {ETHBridgeBase} from "./internal/ETHBridgeBase.sol";
 
@@ -12,4 +17,21 @@ contract SuperchainETHBridge is ISuperchainETHBridge, ETHBridgeBase {
 
     /// @param messenger_ The messenger to trust.
     constructor(address messenger_) ETHBridgeBase(messenger_) {}
+
+    /// @inheritdoc ISuperchainETHBridge
+    function sendETH(address to, uint256 chainId) external payable returns (bytes32 msgHash) {
+        if (to == address(0)) revert ZeroAddress();
+
+        IETHLiquidity(Predeploys.ETH_LIQUIDITY).burn{value: msg.value}();
+        msgHash = _sendToTwin(chainId, abi.encodeCall(this.relayETH, (msg.sender, to, msg.value)));
+        emit SendETH(msg.sender, to, msg.value, chainId);
+    }
+
+    /// @inheritdoc ISuperchainETHBridge
+    function relayETH(address from, address to, uint256 amount) external {
+        uint256 source = _authenticateTwin();
+        IETHLiquidity(Predeploys.ETH_LIQUIDITY).mint(amount);
+        _pay(to, amount);
+        emit RelayETH(from, to, amount, source);
+    }
 }

@@ -6,12 +6,12 @@ import {SafeTransferLib} from "solady/utils/SafeTransferLib.sol";
 import {ForcedPayment} from "../ForcedPayment.sol";
 import {Predeploys} from "../Predeploys.sol";
 import {TwinBridge} from "../TwinBridge.sol";
-import {Unauthorized, ZeroAddress} from "../interfaces/Errors.sol";
-import {IETHLiquidity} from "../interfaces/IETHLiquidity.sol";
+import {Unauthorized} from "../interfaces/Errors.sol";
 import {ISuperchainETHBridge} from "../interfaces/ISuperchainETHBridge.sol";
 
 /// @title ETHBridgeBase
-/// @notice Sending and relaying, as both versions of the ETH bridge do them. See `ISuperchainETHBridge`.
+/// @notice How both versions of the ETH bridge take ETH and pay it out. See `ISuperchainETHBridge`.
+/// @dev Each version declares its functions itself, as `SuperchainETHBridge.sendETH` cannot name an inherited one.
 abstract contract ETHBridgeBase is ISuperchainETHBridge, TwinBridge {
     /// @dev Precompiles report no code, yet run when called. Ethereum and the OP Stack keep them all in this range.
     address private constant LAST_PRECOMPILE = address(0xffff);
@@ -22,23 +22,6 @@ abstract contract ETHBridgeBase is ISuperchainETHBridge, TwinBridge {
     /// @notice Takes what the bridge draws from the liquidity. Anyone else's ETH would be stuck here, and is refused.
     receive() external payable {
         if (msg.sender != Predeploys.ETH_LIQUIDITY) revert Unauthorized();
-    }
-
-    /// @inheritdoc ISuperchainETHBridge
-    function sendETH(address to, uint256 chainId) public payable virtual returns (bytes32 msgHash) {
-        if (to == address(0)) revert ZeroAddress();
-
-        IETHLiquidity(Predeploys.ETH_LIQUIDITY).burn{value: msg.value}();
-        msgHash = _sendToTwin(chainId, abi.encodeCall(this.relayETH, (msg.sender, to, msg.value)));
-        emit SendETH(msg.sender, to, msg.value, chainId);
-    }
-
-    /// @inheritdoc ISuperchainETHBridge
-    function relayETH(address from, address to, uint256 amount) external {
-        uint256 source = _authenticateTwin();
-        IETHLiquidity(Predeploys.ETH_LIQUIDITY).mint(amount);
-        _pay(to, amount);
-        emit RelayETH(from, to, amount, source);
     }
 
     /// @dev Calls `to` only when that runs nothing, which saves creating a contract. An account with an EIP-7702

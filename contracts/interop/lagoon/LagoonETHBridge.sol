@@ -23,18 +23,21 @@ contract LagoonETHBridge is ILagoonETHBridge, ETHBridgeBase {
     constructor(address messenger_) ETHBridgeBase(messenger_) {}
 
     /// @inheritdoc ISuperchainETHBridge
-    function sendETH(address to, uint256 chainId)
-        public
-        payable
-        override(ISuperchainETHBridge, ETHBridgeBase)
-        returns (bytes32 msgHash)
-    {
-        if (msg.sender == messenger) {
-            // Upstream reports a zero recipient first.
-            if (to == address(0)) revert ZeroAddress();
-            revert SuperchainETHBridge_SenderIsMessenger();
-        }
-        return super.sendETH(to, chainId);
+    function sendETH(address to, uint256 chainId) external payable returns (bytes32 msgHash) {
+        if (to == address(0)) revert ZeroAddress();
+        if (msg.sender == messenger) revert SuperchainETHBridge_SenderIsMessenger();
+
+        IETHLiquidity(Predeploys.ETH_LIQUIDITY).burn{value: msg.value}();
+        msgHash = _sendToTwin(chainId, abi.encodeCall(this.relayETH, (msg.sender, to, msg.value)));
+        emit SendETH(msg.sender, to, msg.value, chainId);
+    }
+
+    /// @inheritdoc ISuperchainETHBridge
+    function relayETH(address from, address to, uint256 amount) external {
+        uint256 source = _authenticateTwin();
+        IETHLiquidity(Predeploys.ETH_LIQUIDITY).mint(amount);
+        _pay(to, amount);
+        emit RelayETH(from, to, amount, source);
     }
 
     /// @inheritdoc ILagoonETHBridge

@@ -3,6 +3,7 @@ pragma solidity ^0.8.28;
 
 import {VmSafe} from "forge-std/Vm.sol";
 
+import {CrossL2Inbox} from "../../../contracts/interop/CrossL2Inbox.sol";
 import {ICrossL2Inbox, Identifier} from "../../../contracts/interop/interfaces/ICrossL2Inbox.sol";
 import {ILagoonCrossL2Inbox} from "../../../contracts/interop/lagoon/interfaces/ILagoonCrossL2Inbox.sol";
 import {LagoonTest} from "../../utils/LagoonTest.sol";
@@ -51,6 +52,13 @@ contract LagoonCrossL2InboxTest is LagoonTest {
         assertEq(this.refusal(id, 1, 1), abi.encodePacked(ICrossL2Inbox.TimestampTooHigh.selector));
         id.timestamp--;
         assertEq(this.refusal(id, 1, 1), abi.encodePacked(ICrossL2Inbox.NotInAccessList.selector));
+    }
+
+    function testFuzz_calculateChecksum_isTheClassicOne(Identifier memory id, bytes32 hash) public {
+        id.blockNumber %= 2 ** 64;
+        id.logIndex %= 2 ** 32;
+        id.timestamp %= 2 ** 64;
+        assertEq(inbox.calculateChecksum(id, hash), new CrossL2Inbox().calculateChecksum(id, hash));
     }
 
     function test_version() public view {

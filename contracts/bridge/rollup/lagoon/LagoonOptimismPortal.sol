@@ -2,7 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {IOptimismPortal} from "../IOptimismPortal.sol";
-import {PortalBase} from "../PortalBase.sol";
+import {OptimismPortal} from "../OptimismPortal.sol";
 import {AnchorStateRegistry} from "./AnchorStateRegistry.sol";
 import {CHALLENGER_WINS, SuperDisputeGame} from "./SuperDisputeGame.sol";
 import {SuperDisputeGameFactory} from "./SuperDisputeGameFactory.sol";
@@ -10,9 +10,9 @@ import {SuperDisputeGameFactory} from "./SuperDisputeGameFactory.sol";
 /// @title LagoonOptimismPortal
 /// @notice A portal that proves withdrawals against super roots, and asks a registry which games to believe.
 /// For development only: there are no fault proofs. See `IOptimismPortal`.
-contract LagoonOptimismPortal is PortalBase {
+contract LagoonOptimismPortal is OptimismPortal {
     /// @notice The number of the upstream portal whose checks this one makes.
-    string public constant version = "6.1.0";
+    string public constant override version = "6.1.0";
 
     AnchorStateRegistry private immutable REGISTRY;
     address private immutable SYSTEM_CONFIG;
@@ -33,7 +33,7 @@ contract LagoonOptimismPortal is PortalBase {
         address systemConfig_,
         address ethLockbox_,
         uint256 l2ChainId
-    ) PortalBase(guardian_, proofMaturityDelaySeconds_) {
+    ) OptimismPortal(registry, guardian_, proofMaturityDelaySeconds_) {
         REGISTRY = AnchorStateRegistry(registry);
         SYSTEM_CONFIG = systemConfig_;
         ETH_LOCKBOX = ethLockbox_;
@@ -51,22 +51,17 @@ contract LagoonOptimismPortal is PortalBase {
     }
 
     /// @inheritdoc IOptimismPortal
-    function anchorStateRegistry() external view returns (address) {
-        return address(REGISTRY);
-    }
-
-    /// @inheritdoc IOptimismPortal
-    function disputeGameFactory() public view returns (address) {
+    function disputeGameFactory() public view override returns (address) {
         return REGISTRY.disputeGameFactory();
     }
 
     /// @inheritdoc IOptimismPortal
-    function respectedGameType() external view returns (uint32) {
+    function respectedGameType() external view override returns (uint32) {
         return REGISTRY.respectedGameType();
     }
 
     /// @inheritdoc IOptimismPortal
-    function disputeGameFinalityDelaySeconds() external view returns (uint256) {
+    function disputeGameFinalityDelaySeconds() external view override returns (uint256) {
         return REGISTRY.disputeGameFinalityDelaySeconds();
     }
 
@@ -81,8 +76,8 @@ contract LagoonOptimismPortal is PortalBase {
 
     function _requireFinalizable(ProvenWithdrawal memory proven) internal view override {
         _requireAfterCreation(proven.disputeGameProxy, proven.timestamp);
-        // forge-lint: disable-next-line(block-timestamp)
-        if (block.timestamp - proven.timestamp <= PROOF_MATURITY_DELAY) revert OptimismPortal_ProofNotOldEnough();
+        uint256 age = block.timestamp - proven.timestamp;
+        if (age <= proofMaturityDelaySeconds()) revert OptimismPortal_ProofNotOldEnough();
         if (!REGISTRY.isGameClaimValid(proven.disputeGameProxy)) revert OptimismPortal_InvalidRootClaim();
     }
 
