@@ -45,7 +45,7 @@ impl DependencySets {
     /// What to tell the user about a chain whose set is not known.
     pub fn unknown(chain_id: u64) -> String {
         format!(
-            "no dependency set is known for chain {chain_id}, so it is taken to accept the other chains; state its set with --dependency-set"
+            "no dependency set is known for chain {chain_id}, so it is taken to accept the other chains, though ETH sent outside its set is lost; state its set with --dependency-set"
         )
     }
 }

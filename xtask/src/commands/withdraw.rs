@@ -130,24 +130,26 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
     let sender = Sender::new(rollup.l1.clone(), signer);
     let (started, mut documents) = (Instant::now(), Vec::new());
     let out_of_time = || started.elapsed() >= Duration::from_secs(common.timeout);
-    let (replay, mut failures) = (matches!(what, What::Resume { replay: true, .. }), Vec::new());
+    let replay = matches!(what, What::Resume { replay: true, .. });
+    let (mut failures, mut unfinished) = (Vec::new(), Vec::new());
     for withdrawal in &withdrawals {
         let stage =
             complete(&rollup, &sender, &receipt, withdrawal, replay, out_of_time, output).await?;
         let (line, document) =
             bridging::describe_withdrawal(&rollup, transaction, withdrawal, stage);
-        if let Stage::Failed(_) | Stage::Finalized { confirmed: false } = stage {
-            failures.push(line);
+        match stage {
+            Stage::Finalized { confirmed: true } => {}
+            Stage::Failed(_) | Stage::Finalized { .. } => failures.push(line),
+            _ => unfinished.push(line),
         }
         documents.push(document);
     }
     output.document(&json!({ "transaction": transaction, "withdrawals": documents }));
     ensure!(failures.is_empty(), failures.join("\n"));
-    let done =
-        common.timeout == 0 || documents.iter().all(|document| document["stage"] == "finalized");
     ensure!(
-        done,
-        "not finalized yet, and not lost; go on with `{} withdraw resume {transaction}`",
+        common.timeout == 0 || unfinished.is_empty(),
+        "{}\nnot finalized yet, and not lost; go on with `{} withdraw resume {transaction}`",
+        unfinished.join("\n"),
         command_name()
     );
     Ok(())

@@ -24,7 +24,8 @@ async fn deploy_alone_starts_a_devnet_and_moves_the_token_there_and_back() {
 async fn a_second_deploy_on_a_kept_devnet_sends_nothing() {
     let kept = Running::start(&mut crosstie("deploy --keep --json"));
     let first = kept.ready().await;
-    assert_eq!(first["transactions"], 5);
+    // Seven deployments and two introductions, which autorelay may deliver first.
+    assert!((9..=11).contains(&first["transactions"].as_u64().unwrap()), "{first}");
     for name in ["L2NativeSuperchainERC20", "LockboxSuperchainERC20", "CrossL2Inbox"] {
         assert_eq!(first["chains"]["901"][name].as_str().unwrap(), first["chains"]["902"][name]);
     }

@@ -120,7 +120,7 @@ async fn a_busy_different_or_newer_network_is_refused_untouched() {
     again("").await.fails("state-902.json is missing");
 
     let manifest = directory.path().join("devnet.json");
-    fs::write(&manifest, r#"{"version":2}"#).unwrap();
+    fs::write(&manifest, r#"{"version":3}"#).unwrap();
     again("").await.fails("upgrade Crosstie");
     fs::write(&manifest, "{").unwrap();
     again("").await.fails("damaged devnet.json");

@@ -2,21 +2,23 @@
 
 use alloy_primitives::B256;
 
-use super::{Argument, Entry, Kind, Route, Value};
+use super::{Argument, Entry, Intent, Kind, Route, Value};
 
 /// The name of the bridge's entry and contract.
 pub(crate) const TOKEN_BRIDGE: &str = "CrosstieTokenBridge";
 
 impl Entry {
-    /// The bridge, wherever this entry goes.
-    pub(crate) fn token_bridge(&self) -> Self {
+    /// The bridge, on the chains of this entry that are not L1s.
+    pub(crate) fn token_bridge(&self, intent: &Intent) -> Self {
+        let l1s =
+            intent.chains.iter().filter(|chain| chain.l1).filter_map(|chain| chain.id).collect();
         let messenger = Value::Reference("L2ToL2CrossDomainMessenger".into());
         let arguments = vec![Argument { place: self.place.clone(), value: messenger }];
         Self {
             name: TOKEN_BRIDGE.into(),
             place: self.place.clone(),
             salt: B256::ZERO,
-            chains: self.chains.clone(),
+            chains: self.chains.as_ref().map(|chains| chains - &l1s),
             kind: Kind::Lane { contract: TOKEN_BRIDGE, arguments },
         }
     }

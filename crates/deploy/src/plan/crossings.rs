@@ -48,7 +48,7 @@ impl Crossings<'_> {
             {
                 let (a, b) = (&self.stages[&from], &self.stages[&to]);
                 if from != to && a.accepts(to) && b.accepts(from) {
-                    pairs.extend(staged_bridge.map(|_| (from, to)));
+                    pairs.insert((from, to));
                 } else if from < to {
                     self.notes.push(format!(
                         "{} cannot cross between the chains {from} and {to}, which are not in one dependency set; if they are, state it with --dependency-set, or else use a [proven_lane]",
@@ -132,7 +132,7 @@ impl Crossings<'_> {
             return self.on(to).rehearsal.set_storage(bridge, slot, U256::ONE).map_err(failed);
         }
         // A message to an address without code is used up, so a batch waits until both twins exist.
-        let ready = self.on(from).had(bridge) && self.on(to).had(bridge);
+        let ready = [from, to].iter().all(|chain| !self.stages[chain].deploys(bridge));
         let (payer, call) = (
             self.options.payer.unwrap_or_default(),
             Call::new(bridge, &introduceCall { destination }),

@@ -121,7 +121,7 @@ impl<'a> Resolver<'a> {
         self.follow_rename(entry, stages);
         let on_bridge = entry.on_token_bridge().filter(|_| !self.stays_on_predeploy(entry));
         if on_bridge.is_some() || references(entry).iter().any(|(name, _)| *name == TOKEN_BRIDGE) {
-            self.stage_as_it_is(&entry.token_bridge(), stages)?;
+            self.stage_as_it_is(&entry.token_bridge(self.intent), stages)?;
         }
         on_bridge.iter().for_each(|entry| self.follow_rename(entry, stages));
         self.stage_as_it_is(on_bridge.as_ref().unwrap_or(entry), stages)

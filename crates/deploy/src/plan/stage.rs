@@ -177,6 +177,12 @@ impl Stage {
         }
     }
 
+    /// Whether this plan deploys a contract at `address`.
+    pub(super) fn deploys(&self, address: Address) -> bool {
+        let mut items = self.plan.items.iter();
+        items.any(|item| item.address == address && matches!(item.action, Action::Deploy { .. }))
+    }
+
     /// Whether a contract is staged here.
     pub(super) fn lists(&self, address: Address) -> bool {
         self.plan.items.iter().any(|item| item.address == address)

@@ -51,7 +51,7 @@ pub fn rollups_on_l1(
         let mut builder = Builder::new();
         let mut contracts = if rules.version == Version::Lagoon {
             // The portals of one dependency set share a lockbox, and so believe each other's exporters.
-            let in_set = |id: &u64| id == l2 || rules.dependencies[l2].contains(id);
+            let in_set = |id: &u64| rules.route(U256::from(*id), *l2).is_ok();
             let members = l2s.iter().filter(|(id, _)| in_set(id));
             let portals: Vec<_> = members.map(|(_, member)| member.contracts.portal).collect();
             let lockbox = builder.deploy("ETHLockbox", &portals.abi_encode())?;

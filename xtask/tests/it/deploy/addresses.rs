@@ -28,7 +28,8 @@ async fn a_chain_added_after_the_source_changed_gets_the_old_addresses() {
     let later = later.json();
     assert_eq!(
         (&later["chains"]["3"], later["transactions"].as_u64()),
-        (&first["chains"]["1"], Some(2))
+        // The bridge and two entries; and an introduction, with its relay, each way to two chains.
+        (&first["chains"]["1"], Some(3 + 2 * 2 * 2))
     );
     let settings = c.chain.rpc.read(vault, settingsCall {}).await.unwrap();
     assert_eq!(
@@ -68,7 +69,7 @@ async fn each_address_that_would_move_is_named_and_needs_consent() {
     assert!(refusal.contains("Box moves from") && !refusal.contains("Other"), "{refusal}");
     work.deploy("--allow-address-change T").await.fails("Box moves from");
     work.deploy("--allow-address-change Bx").await.fails("did you mean `Box`?");
-    assert_eq!((sent_by_deployer(&anvil).await, work.read("state.json")), (3, state));
+    assert_eq!((sent_by_deployer(&anvil).await, work.read("state.json")), (4, state));
     assert_eq!(
         work.deploy("--allow-address-change T --allow-address-change Box").await.json()["transactions"],
         2

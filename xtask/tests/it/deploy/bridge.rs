@@ -61,7 +61,7 @@ async fn is_active(chain: &Chain, report: &Value, name: &str) -> bool {
 async fn governance_ends_with_everything_and_the_l1_with_nothing_else() {
     let (l1, l2, work) = pair(&(entries(1, 2, HOLDER, NEW_TOKEN) + &token("T"))).await;
     let report = work.deploy("").await.json();
-    assert_eq!(report["transactions"], 6);
+    assert_eq!(report["transactions"], 7);
     let on_l1: Vec<_> = report["chains"]["1"].as_object().unwrap().keys().cloned().collect();
     assert_eq!(on_l1.len(), 5, "{on_l1:?}");
     assert!(!l1.chain.has_interop().await.unwrap());

@@ -11,10 +11,9 @@ async fn the_template_deploys_as_it_is_and_is_never_overwritten() {
     run(&mut work.command("init --workdir w")).await.ok();
     run(&mut work.command("init --workdir w")).await.fails("exists already");
     let report = work.deploy("--workdir w").await.json();
-    assert_eq!(
-        (address(&report, 901, "MyToken"), &report["transactions"]),
-        (address(&report, 902, "MyToken"), &json!(2))
-    );
+    assert_eq!(address(&report, 901, "MyToken"), address(&report, 902, "MyToken"));
+    // Four deployments and two introductions, which autorelay may deliver first.
+    assert!((6..=8).contains(&report["transactions"].as_u64().unwrap()), "{report}");
     assert_eq!(work.read("w/state.json").unwrap()["version"], 1);
 }
 
@@ -119,11 +118,11 @@ async fn a_live_chain_is_asked_about_first_and_gets_no_predeploys_or_public_owne
 
     let work = Work::new(&chains, &token("T"));
     let unasked = work.deploy(&key).await.fails("give --yes");
-    assert_contains(&unasked, "Plan for chain 10: 1 transaction, ");
-    assert_contains(&unasked, "chain 10 has no interop yet");
+    assert_contains(&unasked, "Plan for chain 10: 2 transactions, ");
+    assert_contains(&unasked, "T cannot leave or reach chain 10: that chain has no interop yet");
     assert_eq!((sent_by_deployer(&anvil).await, work.read("state.json")), (0, None));
     let report = work.deploy(&format!("{key} --yes")).await.json();
-    assert_eq!(report["chains"]["10"].as_object().unwrap().len(), 1);
+    assert_eq!(report["chains"]["10"].as_object().unwrap().len(), 2);
     assert!(!anvil.chain.has_interop().await.unwrap());
     assert_eq!(work.deploy(&key).await.json()["transactions"], 0);
 }

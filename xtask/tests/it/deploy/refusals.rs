@@ -56,10 +56,13 @@ async fn a_fault_on_any_chain_stops_everything_before_the_first_transaction() {
 
     work.intend(&chains, &token("T"));
     b.call("anvil_setBalance", json!([dev_account(0).address(), "0xffffffff"])).await;
-    assert_contains(work.deploy("").await.fails("T cannot be deployed on chain 2"), "fund it");
+    assert_contains(
+        work.deploy("").await.fails("CrosstieTokenBridge cannot be deployed on chain 2"),
+        "fund it",
+    );
     b.call("anvil_setCode", json!([CREATE2_FACTORY, "0x"])).await;
     assert_contains(
-        work.deploy("").await.fails("T cannot be deployed on chain 2"),
+        work.deploy("").await.fails("CrosstieTokenBridge cannot be deployed on chain 2"),
         "no CREATE2 factory",
     );
     assert_eq!((a.chain.rpc.head().await.unwrap().number, work.read("state.json")), (0, None));
@@ -70,7 +73,7 @@ async fn code_or_wiring_that_reads_back_wrong_fails_the_run() {
     let faults = [
         ("eth_getCode", "0x", "has no code after"),
         ("eth_getCode", "0x00", "other code than"),
-        ("eth_call", "0x", "answers owner() with"),
+        ("eth_call", "0x", "answers messenger() with"),
     ];
     for (target, answer, reason) in faults {
         let anvil = Anvil::start(1, "").await;

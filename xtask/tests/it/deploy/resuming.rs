@@ -50,7 +50,7 @@ async fn a_run_killed_at_any_step_resumes_to_the_same_result() {
         let proxy = Proxy::start(&anvil.url).await;
         let work = Work::new(&[(1, &proxy.url)], &entries());
         kill_at(&work, &proxy, method, count).await;
-        assert_eq!(work.read("state.json").unwrap()["contracts"].as_object().unwrap().len(), 3);
+        assert_eq!(work.read("state.json").unwrap()["contracts"].as_object().unwrap().len(), 4);
         anvil
             .call(
                 "eth_sendTransaction",
@@ -61,10 +61,10 @@ async fn a_run_killed_at_any_step_resumes_to_the_same_result() {
         let (again, state) = (work.deploy("").await.json(), work.read("state.json").unwrap());
         assert_eq!(
             (again["transactions"].as_u64(), sent_by_deployer(&anvil).await),
-            (Some(0), 4),
+            (Some(0), 5),
             "{method} {count}"
         );
-        assert_eq!(state["chains"]["1"].as_object().unwrap().len(), 3);
+        assert_eq!(state["chains"]["1"].as_object().unwrap().len(), 4);
         results.push((again, state["contracts"].clone()));
     }
     assert!(results.windows(2).all(|pair| pair[0] == pair[1]));
@@ -83,7 +83,7 @@ async fn a_transaction_left_pending_is_waited_for_and_a_second_run_is_locked_out
     anvil.call("evm_setAutomine", json!([true])).await;
     assert_eq!(
         (resumed.finish().await.json()["transactions"].as_u64(), sent_by_deployer(&anvil).await),
-        (Some(2), 3)
+        (Some(3), 4)
     );
 }
 
@@ -99,6 +99,6 @@ async fn a_step_that_is_replaced_by_another_user_of_the_key_is_sent_again() {
     anvil.call("evm_setAutomine", json!([true])).await;
     assert_eq!(
         (running.finish().await.json()["transactions"].as_u64(), sent_by_deployer(&anvil).await),
-        (Some(1), 2)
+        (Some(2), 3)
     );
 }

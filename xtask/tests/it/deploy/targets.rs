@@ -13,7 +13,7 @@ async fn noop_and_calldata_send_nothing_and_the_batch_does_what_live_would() {
     let noop = work.deploy("--deployment-target noop").await.json();
     assert_eq!(
         (&noop["transactions"], &noop["plan"]["1"]["transactions"], work.read("state.json")),
-        (&json!(0), &json!(2), None)
+        (&json!(0), &json!(3), None)
     );
     assert_eq!(
         work.deploy("--deployment-target calldata").await.json()["files"],

@@ -1,3 +1,4 @@
+use alloy_eips::eip2930::AccessListItem;
 use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy_sol_types::{SolValue, sol};
 use crosstie_artifacts::{
@@ -164,8 +165,9 @@ pub(super) async fn only_real_declared_logs_of_accepted_chains_validate(
     for chain in [A, B] {
         assert_eq!(net.transact(chain, validate(id, hash)).await.unwrap().logs.len(), 1);
     }
+    let other_list = vec![AccessListItem { address: HOLDER, storage_keys: Vec::new() }].into();
     let refused = [
-        (B, Call { access_list: Default::default(), ..validate(id, hash) }, "NotInAccessList()"),
+        (B, Call { access_list: other_list, ..validate(id, hash) }, "NotInAccessList()"),
         (B, validate(id, B256::ZERO), "fields are not equal"),
         (B, validate(Identifier { origin: HOLDER, ..id }, hash), "fields are not equal"),
         (B, validate(Identifier { log_index: 0, ..id }, hash), "fields are not equal"),
