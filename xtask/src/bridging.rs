@@ -15,7 +15,7 @@ use crosstie_services::{
 };
 use serde_json::{Value, json};
 
-pub(crate) use self::calls::{eth_call, l1ToL2TokenCall, remoteTokenCall, token_call};
+pub(crate) use self::calls::{Payout, eth_call, l1ToL2TokenCall, remoteTokenCall, token_call};
 use crate::{network::Network, output::Output};
 
 #[derive(clap::Args)]

@@ -5,6 +5,7 @@ mod checks;
 mod commands;
 mod env_file;
 mod forge;
+mod gas;
 mod help;
 mod keys;
 mod lanes;
@@ -14,6 +15,7 @@ mod mutation;
 mod network;
 mod output;
 mod proofs;
+mod scanning;
 mod serve;
 mod transfer;
 

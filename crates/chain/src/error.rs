@@ -14,6 +14,10 @@ pub enum Error {
     Malformed { endpoint: String, method: &'static str, cause: String },
     #[error("{method} was refused: {message} (code {code})")]
     Refused { method: &'static str, code: i64, message: String, transient: bool },
+    #[error(
+        "{endpoint} limits the rate of requests ({message}); wait, or use a provider with a higher limit"
+    )]
+    RateLimited { endpoint: String, message: String },
     #[error("{refusal} (it says: {message})")]
     Sequencer { refusal: Refusal, message: String },
     #[error("{}", describe_revert(.0))]
@@ -31,6 +35,10 @@ pub enum Error {
         format_ether(*.balance), format_ether(*.needed)
     )]
     InsufficientFunds { account: Address, chain_id: u64, balance: U256, needed: U256 },
+    #[error("the node of chain {chain_id} says that {account} cannot pay ({message}); fund it")]
+    CannotPay { account: Address, chain_id: u64, message: String },
+    #[error("it needs {needed} gas and the limit is {limit}; raise --gas-limit")]
+    GasLimitTooLow { limit: u64, needed: u64 },
     #[error("nothing was sent: another user of this key took nonce {0} first; try again")]
     NonceTaken(u64),
     #[error(
@@ -50,11 +58,17 @@ impl Error {
     pub fn is_transient(&self) -> bool {
         match self {
             Self::Unreachable { .. }
+            | Self::RateLimited { .. }
             | Self::Malformed { .. }
             | Self::MissingBlock(_)
             | Self::Inconsistent(_) => true,
             Self::Refused { transient, .. } => *transient,
             _ => false,
         }
+    }
+
+    /// Whether the sender's account is too poor, by our count or the node's.
+    pub fn is_lack_of_funds(&self) -> bool {
+        matches!(self, Self::InsufficientFunds { .. } | Self::CannotPay { .. })
     }
 }

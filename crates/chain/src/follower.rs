@@ -1,8 +1,8 @@
-use std::collections::VecDeque;
+use std::{collections::VecDeque, time::Duration};
 
 use alloy_primitives::B256;
 
-use crate::{Chain, Error, Filter, Header, Log, logs::LogReader};
+use crate::{Chain, Error, Filter, Header, Log, Scanner, logs::LogReader};
 
 /// A block's number and hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub struct Block {
 /// What a follower's user must apply next.
 #[derive(Debug)]
 pub enum Step {
-    /// The next blocks, in order and with no gap.
+    /// The next blocks, in order. Only a [sparse](Follower::sparse) follower leaves any out.
     Blocks(Vec<Block>),
     /// Forget every block from this number on. The blocks that replace them follow.
     Rewind(u64),
@@ -37,46 +37,101 @@ pub struct Follower {
     reader: LogReader,
     start: u64,
     trail: VecDeque<BlockId>,
+    scanner: Option<Scanner>,
+    is_caught_up: bool,
 }
 
 impl Follower {
-    /// The most blocks in one step. A shorter step has reached the head.
+    /// The most headers in one step.
     pub const STEP: usize = 500;
+    /// How long a step may take at a provider's rate limit.
+    const STEP_TIME: Duration = Duration::from_secs(3);
+    /// How many of the latest blocks a sparse follower reads one by one.
+    pub const RECENT: u64 = 16;
     /// How many recent blocks it remembers. A deeper reorg rewinds to the first block followed.
     pub const TRAIL: usize = 1024;
 
     /// Follows from block `start`, or resumes after `trail`: the last blocks yielded, oldest first.
     pub fn new(chain: Chain, filter: Filter, start: u64, trail: Vec<BlockId>) -> Self {
-        Self { chain, reader: LogReader::new(filter), start, trail: trail.into() }
+        Self {
+            chain,
+            reader: LogReader::new(filter),
+            start,
+            trail: trail.into(),
+            scanner: None,
+            is_caught_up: false,
+        }
+    }
+
+    /// Lets it catch up by logs, leaving out old blocks that have none.
+    pub fn sparse(self) -> Self {
+        let scanner = Scanner::new(self.chain.rpc.clone(), self.reader.filter.clone());
+        Self { scanner: Some(scanner), ..self }
+    }
+
+    /// Whether the last poll reached the head.
+    pub fn is_caught_up(&self) -> bool {
+        self.is_caught_up
+    }
+
+    /// Whether it remembers no block: it has not begun, or a reorg took all that it knew.
+    pub fn is_unanchored(&self) -> bool {
+        self.trail.is_empty()
     }
 
     /// The next step, or `None` when there is nothing new.
     pub async fn poll(&mut self) -> Result<Option<Step>, Error> {
+        self.is_caught_up = false;
         let head = self.chain.rpc.head().await?;
         let tip = self.trail.back().copied();
-        let next = tip.map_or(self.start, |tip| tip.number + 1);
-        if head.number < next {
-            return self.judge_old_head(&head).await;
+        let (next, last) = (tip.map_or(self.start, |tip| tip.number + 1), head.number);
+        if last < next {
+            let step = self.judge_old_head(&head).await?;
+            self.is_caught_up = step.is_none();
+            return Ok(step);
         }
-        let headers = match head.number - next {
-            0 => vec![head],
-            ahead => self.chain.rpc.headers(next..=next + ahead.min(Self::STEP as u64 - 1)).await?,
+        let blocks = match self.scanner.as_mut().filter(|_| last - next >= Self::STEP as u64) {
+            Some(scanner) => {
+                let end = (next + scanner.length() - 1).min(last - Self::RECENT);
+                scanner.scan(next..=end, last).await?
+            }
+            None => self.read(next, head).await?,
         };
-        if tip.is_some_and(|tip| tip.hash != headers[0].parent_hash) {
+        if tip.is_some_and(|tip| tip.hash != blocks[0].header.parent_hash) {
             return self.rewind(next - 1).await.map(Some);
+        }
+        let headers = blocks.iter().map(|block| &block.header);
+        self.trail.extend(headers.map(|h| BlockId { number: h.number, hash: h.hash }));
+        self.trail.drain(..self.trail.len().saturating_sub(Self::TRAIL));
+        self.is_caught_up = self.trail.back().is_some_and(|tip| tip.number == last);
+        Ok(Some(Step::Blocks(blocks)))
+    }
+
+    /// The blocks from `next` on that can be read now: one at least.
+    async fn read(&mut self, next: u64, head: Header) -> Result<Vec<Block>, Error> {
+        let rpc = &self.chain.rpc;
+        let count = rpc.0.throttle.allowance(Self::STEP_TIME).min(Self::STEP);
+        let answers = match head.number == next {
+            true => vec![Ok(head)],
+            false => rpc.headers_of((next..=head.number).take(count).collect()).await,
+        };
+        let mut headers: Vec<Header> = Vec::new();
+        for header in answers {
+            match header {
+                Ok(header) => headers.push(header),
+                Err(error) if headers.is_empty() => return Err(error),
+                Err(_) => break,
+            }
         }
         if let Some(pair) = headers.windows(2).find(|pair| pair[0].hash != pair[1].parent_hash) {
             return Err(Error::Inconsistent(pair[1].number));
         }
-        let logs = self.reader.read(&self.chain.rpc, &headers).await?;
-        self.trail.extend(headers.iter().map(|h| BlockId { number: h.number, hash: h.hash }));
-        self.trail.drain(..self.trail.len().saturating_sub(Self::TRAIL));
-        let blocks = headers.into_iter().zip(logs).map(|(header, logs)| Block { header, logs });
-        Ok(Some(Step::Blocks(blocks.collect())))
+        let logs = self.reader.read(rpc, &headers).await?;
+        Ok(headers.into_iter().zip(logs).map(|(header, logs)| Block { header, logs }).collect())
     }
 
     /// A head that is not past our tip is a reorg if we know its number under another hash.
-    /// Otherwise a real provider merely lags, while a dev node has been rolled back.
+    /// Otherwise the node merely lags, unless it is a dev node that has been rolled back.
     async fn judge_old_head(&mut self, head: &Header) -> Result<Option<Step>, Error> {
         if self.trail.is_empty() {
             let rolled_back = self.chain.is_dev && head.number + 1 < self.start;
@@ -87,8 +142,12 @@ impl Follower {
         }
         let known = self.trail.iter().rev().find(|block| block.number == head.number);
         let replaced = known.is_some_and(|block| block.hash != head.hash);
-        let shorter = self.trail.back().is_some_and(|tip| tip.number > head.number);
-        if replaced || (shorter && self.chain.is_dev) {
+        let ahead = self.trail.back().filter(|tip| tip.number > head.number && self.chain.is_dev);
+        let rolled_back = match ahead {
+            Some(tip) if !replaced => !self.chain.still_has(*tip).await?,
+            _ => false,
+        };
+        if replaced || rolled_back {
             return self.rewind(head.number).await.map(Some);
         }
         Ok(None)

@@ -3,29 +3,38 @@
 //!
 //! This crate is internal to the `crosstie` binary, and any release may change it.
 
+mod cause;
 mod chain;
 mod dependency_sets;
 mod endpoint;
 mod error;
 mod follower;
+mod gas;
 mod heads;
+mod http;
+mod lag;
 mod logs;
 mod methods;
 mod quorum;
 mod rpc;
+mod scan;
 mod sender;
 mod simulation;
+mod throttle;
 mod types;
 
+pub use cause::Cause;
 pub use chain::{Chain, Chains};
 pub use crosstie_protocol::Call;
 pub use dependency_sets::DependencySets;
 pub use endpoint::Endpoint;
 pub use error::Error;
 pub use follower::{Block, BlockId, Follower, Step};
+pub use gas::MAX_GAS;
 pub use heads::Heads;
 pub use logs::Filter;
 pub use quorum::{Quorum, QuorumError};
 pub use rpc::Rpc;
-pub use sender::{Patience, Sender};
+pub use scan::{LogLimits, Scanner};
+pub use sender::{GasLimit, Patience, Sender};
 pub use types::{Header, Log, Receipt, Tag, request};

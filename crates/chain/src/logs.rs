@@ -4,7 +4,7 @@ use alloy_primitives::{Address, B256, Bloom, BloomInput};
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
-use crate::{Error, Header, Log, Receipt, Rpc, Tag};
+use crate::{Cause, Error, Header, Log, Receipt, Rpc, Tag};
 
 /// How many blocks back a query is widened to test a provider's cap.
 const NEAR: u64 = 100;
@@ -24,6 +24,11 @@ pub struct Filter {
 }
 
 impl Filter {
+    /// Matches no log, since the zero address has no code.
+    pub(crate) fn nothing() -> Self {
+        Self { addresses: vec![Address::ZERO], events: Vec::new() }
+    }
+
     fn matches(&self, log: &Log) -> bool {
         let event = log.topics.first();
         (self.addresses.is_empty() || self.addresses.contains(&log.address))
@@ -31,7 +36,7 @@ impl Filter {
     }
 
     /// False only for a block that certainly has no matching log.
-    fn may_match(&self, bloom: &Bloom) -> bool {
+    pub(crate) fn may_match(&self, bloom: &Bloom) -> bool {
         fn any(bloom: &Bloom, items: &[impl AsRef<[u8]>]) -> bool {
             let found = |item: &[u8]| bloom.contains_input(BloomInput::Raw(item));
             items.is_empty() || items.iter().any(|item| found(item.as_ref()))
@@ -39,7 +44,7 @@ impl Filter {
         *bloom != Bloom::ZERO && any(bloom, &self.addresses) && any(bloom, &self.events)
     }
 
-    fn query(&self, mut blocks: Value) -> Value {
+    pub(crate) fn query(&self, mut blocks: Value) -> Value {
         if !self.addresses.is_empty() {
             blocks["address"] = json!(self.addresses);
         }
@@ -59,11 +64,12 @@ impl Rpc {
     /// One block's matching logs, from an answer that shows itself complete: a receipt for every
     /// transaction. A node without that method is asked by block hash, which it must refuse if it
     /// lacks the block.
-    async fn logs_of(&self, block: &Header, filter: &Filter) -> Result<Vec<Log>, Error> {
+    pub(crate) async fn logs_of(&self, block: &Header, filter: &Filter) -> Result<Vec<Log>, Error> {
         let receipts: Option<Vec<Receipt>> = match self
             .call("eth_getBlockReceipts", json!([block.hash]))
             .await
         {
+            Err(error) if error.cause() == Some(Cause::Pruned) => return Err(error),
             Err(error) if !error.is_transient() => return self.logs_by_hash(block, filter).await,
             answer => answer?,
         };
@@ -80,7 +86,7 @@ impl Rpc {
 /// Fetches the logs of runs of blocks, and learns the provider's limits as it goes.
 #[derive(Debug)]
 pub(crate) struct LogReader {
-    filter: Filter,
+    pub(crate) filter: Filter,
     /// How many blocks to ask for at once.
     span: usize,
     /// The most logs seen in one answer. A shorter answer was not cut off by a cap.
@@ -94,33 +100,45 @@ impl LogReader {
         Self { filter, span: usize::MAX, largest_answer: 0, last_with_logs: None }
     }
 
-    /// The matching logs of each of `headers`, which are consecutive.
+    /// The matching logs of each of `headers`, which are consecutive; or of the first few, if a
+    /// later one cannot be read now.
     pub(crate) async fn read(
         &mut self,
         rpc: &Rpc,
         headers: &[Header],
     ) -> Result<Vec<Vec<Log>>, Error> {
         let mut logs = Vec::with_capacity(headers.len());
-        while let Some(next) = headers.get(logs.len()) {
-            if !self.filter.may_match(&next.logs_bloom) {
-                logs.push(Vec::new());
-                continue;
-            }
-            let rest = &headers[logs.len()..];
-            let run = &rest[..rest.len().min(self.span)];
-            // Providers word their limits in too many ways to recognise, so any failure halves.
-            match rpc.call_once("eth_getLogs", self.filter.query(range(next.number, run))).await {
-                Ok(answer) => {
-                    self.span = self.span.saturating_add(self.span / 4 + 1);
-                    logs.extend(self.proven_prefix(rpc, run, answer).await?);
-                }
-                Err(_) if run.len() > 1 => self.span = run.len() / 2,
-                Err(_) => logs.push(rpc.logs_of(next, &self.filter).await?),
+        while logs.len() < headers.len() {
+            match self.read_some(rpc, &headers[logs.len()..]).await {
+                Ok(more) => logs.extend(more),
+                Err(error) if logs.is_empty() => return Err(error),
+                Err(_) => break,
             }
         }
         let last = logs.iter().rev().find_map(|logs| logs.first());
         self.last_with_logs = last.map(|log| log.block_number).or(self.last_with_logs);
         Ok(logs)
+    }
+
+    /// The logs of the first blocks of `headers`; of none, if it has only learnt a limit.
+    async fn read_some(&mut self, rpc: &Rpc, headers: &[Header]) -> Result<Vec<Vec<Log>>, Error> {
+        let (next, run) = (&headers[0], &headers[..headers.len().min(self.span)]);
+        if !self.filter.may_match(&next.logs_bloom) {
+            return Ok(vec![Vec::new()]);
+        }
+        match rpc.call_once("eth_getLogs", self.filter.query(range(next.number, run))).await {
+            Ok(answer) => {
+                self.span = self.span.saturating_add(self.span / 4 + 1);
+                self.proven_prefix(rpc, run, answer).await
+            }
+            Err(error @ Error::RateLimited { .. }) => Err(error),
+            // Providers word their limits in too many ways to recognise, so any failure halves.
+            Err(_) if run.len() > 1 => {
+                self.span = run.len() / 2;
+                Ok(Vec::new())
+            }
+            Err(_) => Ok(vec![rpc.logs_of(next, &self.filter).await?]),
+        }
     }
 
     /// Whether a cap may have cut off an answer of `count` logs for `run`.

@@ -1,12 +1,13 @@
 //! Typed forms of the node's methods.
 
-use std::ops::RangeInclusive;
+use std::{ops::RangeInclusive, time::Duration};
 
 use alloy_primitives::{Address, B256, Bytes, U64, U256};
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Value, json};
+use tokio::time::sleep;
 
-use crate::{BlockId, Error, Header, Log, Receipt, Rpc, Tag};
+use crate::{BlockId, Cause, Error, Header, Log, Receipt, Rpc, Tag};
 
 impl Rpc {
     /// A block's header, if the node has that block.
@@ -16,6 +17,13 @@ impl Rpc {
 
     /// The header of a block that should exist.
     pub async fn header_at(&self, number: u64) -> Result<Header, Error> {
+        // Another node of a pool may have it.
+        for attempt in 0..if self.has_mined(number) { 12 } else { 0 } {
+            match self.header(number).await? {
+                Some(header) => return Ok(header),
+                None => sleep(Duration::from_millis(5 << attempt)).await,
+            }
+        }
         self.header(number).await?.ok_or(Error::MissingBlock(number))
     }
 
@@ -27,9 +35,14 @@ impl Rpc {
 
     /// The headers of a range of blocks that should exist.
     pub async fn headers(&self, range: RangeInclusive<u64>) -> Result<Vec<Header>, Error> {
-        let params = range.clone().map(|number| json!([Tag::Number(number), false])).collect();
+        self.headers_of(Vec::from_iter(range)).await.into_iter().collect()
+    }
+
+    /// The header of each of these blocks, which should exist.
+    pub(crate) async fn headers_of(&self, numbers: Vec<u64>) -> Vec<Result<Header, Error>> {
+        let params = numbers.iter().map(|number| json!([Tag::Number(*number), false])).collect();
         let answers = self.batch::<Option<Header>>("eth_getBlockByNumber", params).await;
-        let checked = answers.into_iter().zip(range).map(|(header, number)| match header? {
+        let checked = answers.into_iter().zip(numbers).map(|(header, number)| match header? {
             Some(header) if header.number == number => Ok(header),
             Some(_) => Err(Error::Inconsistent(number)),
             None => Err(Error::MissingBlock(number)),
@@ -43,12 +56,31 @@ impl Rpc {
         let (mut low, mut high) = (0, self.head().await?.number);
         while low < high {
             let middle = low + (high - low) / 2;
-            match self.header(middle).await? {
+            match self.header_unless_pruned(middle).await? {
                 Some(header) if header.timestamp >= timestamp => high = middle,
                 _ => low = middle + 1,
             }
         }
         Ok(low)
+    }
+
+    /// The header of a block that exists, or `None` if the node has pruned it.
+    pub(crate) async fn header_unless_pruned(&self, number: u64) -> Result<Option<Header>, Error> {
+        let ask = async |number: u64| match self.header(number).await {
+            Err(error) if error.cause() == Some(Cause::Pruned) => Ok(None),
+            answer => answer,
+        };
+        for attempt in 0..8 {
+            if let Some(header) = ask(number).await? {
+                return Ok(Some(header));
+            }
+            // A node that lacks the block and has an older one has not pruned it, but lags.
+            if number <= 1 || ask(1).await?.is_none() {
+                return Ok(None);
+            }
+            sleep(Duration::from_millis(5 << attempt)).await;
+        }
+        Err(Error::MissingBlock(number))
     }
 
     /// The earliest timestamp that the next block can have. An idle dev node mines nothing, so its
@@ -90,12 +122,12 @@ impl Rpc {
 
     /// An account's code.
     pub async fn code(&self, account: Address) -> Result<Bytes, Error> {
-        self.call("eth_getCode", json!([account, Tag::Latest])).await
+        self.call_latest("eth_getCode", json!(account)).await
     }
 
     /// An account's balance.
     pub async fn balance(&self, account: Address) -> Result<U256, Error> {
-        self.call("eth_getBalance", json!([account, Tag::Latest])).await
+        self.call_latest("eth_getBalance", json!(account)).await
     }
 
     /// An account's nonce.
@@ -164,6 +196,7 @@ impl Rpc {
             match self.call_once::<Vec<Log>>("eth_getLogs", query).await {
                 Ok(logs) if logs.is_empty() && last < head => first = last + 1,
                 Ok(logs) => return Ok(logs.into_iter().next()),
+                Err(error @ Error::RateLimited { .. }) => return Err(error),
                 Err(_) if last > first => span = (last - first) / 2,
                 Err(error) => return Err(error),
             }

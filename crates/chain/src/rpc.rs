@@ -1,11 +1,11 @@
 use std::{
-    sync::{Arc, Once},
+    sync::{Arc, Once, OnceLock, atomic::AtomicBool},
     time::Duration,
 };
 
 use alloy_primitives::U256;
 use alloy_rpc_client::{ClientBuilder, RpcClient, WsConnect};
-use alloy_transport::{RpcError, TransportError, TransportErrorKind};
+use alloy_transport::{RpcError, TransportError};
 use crosstie_protocol::sequencer::Refusal;
 use futures::{
     StreamExt,
@@ -19,18 +19,18 @@ use tokio::{
     time::{Instant, sleep, timeout},
 };
 
-use crate::{Endpoint, Error};
+use crate::{Cause, Endpoint, Error, LogLimits, http, lag::Lag, throttle::Throttle};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 const ATTEMPTS: u32 = 6;
 const FIRST_BACKOFF: Duration = Duration::from_millis(25);
-/// Requests in one JSON-RPC batch; the most that common providers take.
-const BATCH: usize = 100;
+/// How long a request waits out a rate limit. Providers count by the minute at most, or by the day.
+const RATE_LIMIT_PATIENCE: Duration = Duration::from_secs(90);
 /// Requests in flight when a batch has to be sent one by one.
 const SINGLES: usize = 16;
 
-/// A connection to one node, over HTTP or WebSocket. It retries transient failures and
-/// reconnects by itself. Clones share the connection.
+/// A connection to one node, over HTTP or WebSocket. It retries transient failures,
+/// keeps to rate limits and reconnects by itself. Clones share the connection.
 #[derive(Clone, Debug)]
 pub struct Rpc(pub(crate) Arc<Inner>);
 
@@ -45,6 +45,11 @@ pub(crate) struct Inner {
     pub(crate) wake: watch::Sender<()>,
     /// The last gas price that the node suggested, and when.
     pub(crate) price: watch::Sender<Option<(Instant, U256)>>,
+    /// Whether the chain has refused an EIP-1559 transaction for its type.
+    pub(crate) is_legacy: AtomicBool,
+    pub(crate) log_limits: OnceLock<LogLimits>,
+    pub(crate) lag: Lag,
+    pub(crate) throttle: Throttle,
     client: Mutex<Option<RpcClient>>,
 }
 
@@ -69,6 +74,10 @@ impl Rpc {
             subscribed: Once::new(),
             wake: watch::Sender::new(()),
             price: watch::Sender::new(None),
+            is_legacy: AtomicBool::new(false),
+            log_limits: OnceLock::new(),
+            lag: Lag::default(),
+            throttle: Throttle::default(),
             client: Mutex::new(None),
         }))
     }
@@ -76,6 +85,17 @@ impl Rpc {
     /// The node's address.
     pub fn endpoint(&self) -> &Endpoint {
         &self.0.endpoint
+    }
+
+    /// Why a request that has had no answer for some time is waiting.
+    pub fn silence(&self) -> Error {
+        match self.0.throttle.is_blocked() {
+            true => self.rate_limited("it refuses them now".into()),
+            false => Error::Unreachable {
+                endpoint: self.endpoint().to_string(),
+                cause: "it does not answer".into(),
+            },
+        }
     }
 
     /// One request, repeated while its failure is transient.
@@ -86,6 +106,7 @@ impl Rpc {
     ) -> Result<T, Error> {
         for attempt in 0..ATTEMPTS - 1 {
             match self.call_once(method, params.clone()).await {
+                Err(error @ Error::RateLimited { .. }) => return Err(error),
                 Err(error) if error.is_transient() => sleep(FIRST_BACKOFF * (1 << attempt)).await,
                 settled => return settled,
             }
@@ -93,7 +114,7 @@ impl Rpc {
         self.call_once(method, params).await
     }
 
-    /// One request, never repeated.
+    /// One request, repeated only while a rate limit keeps it from the node.
     pub async fn call_once<T: DeserializeOwned>(
         &self,
         method: &'static str,
@@ -109,7 +130,18 @@ impl Rpc {
         params: Value,
     ) -> BoxFuture<'_, Result<Box<RawValue>, Error>> {
         Box::pin(async move {
-            self.exchange(method, self.client().await?.request(method, params)).await
+            let deadline = Instant::now() + RATE_LIMIT_PATIENCE;
+            let mut refusal = None;
+            while self.0.throttle.admit(1, deadline).await {
+                match self.exchange(method, self.client().await?.request(method, &params)).await {
+                    Err(error @ Error::RateLimited { .. }) => refusal = Some(error),
+                    answer => {
+                        self.0.throttle.served(1);
+                        return answer;
+                    }
+                }
+            }
+            Err(refusal.unwrap_or_else(|| self.silence()))
         })
     }
 
@@ -136,18 +168,19 @@ impl Rpc {
         method: &'static str,
         params: &[Value],
     ) -> Vec<Result<T, Error>> {
-        if let [only] = params {
-            return vec![self.call_once(method, only.clone()).await];
-        }
         let mut answers = Vec::with_capacity(params.len());
-        for chunk in params.chunks(BATCH) {
+        while answers.len() < params.len() {
+            let rest = &params[answers.len()..];
+            let chunk = &rest[..rest.len().min(self.0.throttle.batch_size())];
+            if let [only] = chunk {
+                answers.push(self.call_once(method, only.clone()).await);
+                continue;
+            }
             match Box::pin(self.send_batch(method, chunk)).await {
                 Ok(each) => answers.extend(each.into_iter().map(|one| self.decode(method, &one?))),
-                Err(error) => {
-                    // Whatever was refused, it was the batch and not any one request.
-                    let error = self.endpoint().unreachable(&error);
-                    answers.extend(chunk.iter().map(|_| Err(error.clone())));
-                }
+                // Whatever was refused, it was the batch and not any one request.
+                Err(error) if !error.is_transient() => self.0.throttle.refused_batch(chunk.len()),
+                Err(error) => answers.extend(chunk.iter().map(|_| Err(error.clone()))),
             }
         }
         answers
@@ -158,14 +191,21 @@ impl Rpc {
         method: &'static str,
         params: &[Value],
     ) -> Result<Vec<Result<Box<RawValue>, Error>>, Error> {
-        let client = self.client().await?;
+        let (client, throttle) = (self.client().await?, &self.0.throttle);
+        if !throttle.admit(params.len(), Instant::now() + RATE_LIMIT_PATIENCE).await {
+            return Err(self.silence());
+        }
         let mut batch = client.new_batch();
         let waiters: Result<Vec<_>, _> =
             params.iter().map(|params| batch.add_call(method, params)).collect();
         let waiters = waiters.map_err(|error| self.classify(method, error))?;
         self.exchange(method, batch.send()).await?;
         let answers = join_all(waiters).await.into_iter();
-        Ok(answers.map(|answer| answer.map_err(|error| self.classify(method, error))).collect())
+        let answers: Vec<_> =
+            answers.map(|answer| answer.map_err(|error| self.classify(method, error))).collect();
+        let served = answers.iter().filter(|one| !matches!(one, Err(Error::RateLimited { .. })));
+        throttle.served(served.count());
+        Ok(answers)
     }
 
     async fn client(&self) -> Result<RpcClient, Error> {
@@ -176,7 +216,7 @@ impl Rpc {
         let client = if endpoint.is_websocket() {
             Box::pin(open_websocket(endpoint)).await?
         } else {
-            RpcClient::new_http_with_client(endpoint.http_client()?, endpoint.secret_url().clone())
+            http::open(endpoint)?
         };
         Ok(slot.insert(client).clone())
     }
@@ -209,6 +249,10 @@ impl Rpc {
         Error::Malformed { endpoint: endpoint.to_string(), method, cause: endpoint.redact(&cause) }
     }
 
+    fn rate_limited(&self, message: String) -> Error {
+        Error::RateLimited { endpoint: self.endpoint().to_string(), message }
+    }
+
     fn classify(&self, method: &'static str, error: TransportError) -> Error {
         let endpoint = self.endpoint();
         match error {
@@ -222,25 +266,32 @@ impl Rpc {
                 {
                     return Error::Sequencer { refusal, message };
                 }
+                if Cause::of(payload.code, &payload.message) == Some(Cause::RateLimit) {
+                    self.0.throttle.refused(None);
+                    return self.rate_limited(message);
+                }
                 // anvil reports a halted execution as an internal error.
                 let internal = payload.code == -32603 && !payload.message.contains("EVM error");
                 let transient = payload.is_retry_err() || internal;
                 Error::Refused { method, code: payload.code, message, transient }
             }
-            // proxyd gives a refusal's JSON under an HTTP error status.
-            RpcError::Transport(TransportErrorKind::HttpError(http))
-                if method == "eth_sendRawTransaction"
-                    && let Some(refusal) = Refusal::recognise(0, &http.body) =>
-            {
-                Error::Sequencer { refusal, message: endpoint.redact(&http.body) }
-            }
-            RpcError::Transport(TransportErrorKind::HttpError(http))
-                if http.status < 500 && !matches!(http.status, 408 | 429) =>
-            {
+            RpcError::Transport(kind) => {
+                let Some(http) = kind.as_http_error() else { return endpoint.unreachable(&kind) };
                 let message = endpoint.redact(&http.to_string());
-                Error::Refused { method, code: http.status.into(), message, transient: false }
+                // proxyd gives a refusal's JSON under an HTTP error status.
+                if method == "eth_sendRawTransaction"
+                    && let Some(refusal) = Refusal::recognise(0, &http.body)
+                {
+                    Error::Sequencer { refusal, message: endpoint.redact(&http.body) }
+                } else if http.status == 429 || kind.retry_after().is_some() {
+                    self.0.throttle.refused(kind.retry_after());
+                    self.rate_limited(message)
+                } else if http.status < 500 && http.status != 408 {
+                    Error::Refused { method, code: http.status.into(), message, transient: false }
+                } else {
+                    endpoint.unreachable(&kind)
+                }
             }
-            RpcError::Transport(kind) => endpoint.unreachable(&kind),
             RpcError::DeserError { err, .. } => self.malformed(method, &err),
             other => self.malformed(method, &other),
         }

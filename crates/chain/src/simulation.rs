@@ -7,7 +7,7 @@ use alloy_sol_types::SolCall;
 use serde_json::{Value, json};
 use tokio::time::Instant;
 
-use crate::{Call, Error, Rpc, Tag, request};
+use crate::{Call, Cause, Error, Rpc, Tag, request};
 
 /// How long a gas price is used for simulations. They offer twice as much.
 const PRICE_LIFETIME: Duration = Duration::from_secs(1);
@@ -50,11 +50,22 @@ impl Rpc {
 
     /// The gas that each call needs, or why it would fail.
     pub async fn estimate(&self, from: Address, calls: &[Call]) -> Vec<Result<u64, Error>> {
-        let params = match self.requests(from, calls).await {
-            Ok(requests) => requests.into_iter().map(|request| json!([request])).collect(),
-            Err(error) => return vec![Err(error); calls.len()],
-        };
-        let estimates = self.batch::<U64>("eth_estimateGas", params).await;
+        let (requests, head) =
+            match tokio::try_join!(self.requests(from, calls), self.pinned_head()) {
+                Ok(both) => both,
+                Err(error) => return vec![Err(error); calls.len()],
+            };
+        // With no block named, a dev node also sees the transactions in its pool.
+        let params = Vec::from_iter(requests.into_iter().map(|request| match head {
+            Some(number) => json!([request, Tag::Number(number)]),
+            None => json!([request]),
+        }));
+        let mut estimates = self.batch::<U64>("eth_estimateGas", params.clone()).await;
+        for (estimate, params) in estimates.iter_mut().zip(params) {
+            if estimate.as_ref().is_err_and(|error| error.cause() == Some(Cause::Behind)) {
+                *estimate = self.call_patiently("eth_estimateGas", params).await;
+            }
+        }
         estimates.into_iter().map(|gas| Ok(gas?.to())).collect()
     }
 
@@ -71,7 +82,10 @@ impl Rpc {
         block: Tag,
     ) -> Result<Bytes, Error> {
         let request = self.requests(from, std::slice::from_ref(call)).await?.remove(0);
-        self.call("eth_call", json!([request, block])).await
+        match block {
+            Tag::Latest => self.call_latest("eth_call", request).await,
+            block => self.call("eth_call", json!([request, block])).await,
+        }
     }
 
     /// Calls a view function.

@@ -5,6 +5,7 @@
 
 mod courier;
 mod health;
+mod history;
 mod parcels;
 mod schedule;
 
@@ -18,7 +19,7 @@ use tokio::task::JoinSet;
 
 use self::courier::Courier;
 pub use self::health::watch;
-use crate::{Error, Store, lane::Lane};
+use crate::{Error, Store, indexer::Backfills, lane::Lane};
 
 /// How settled a message's block must be before the message is relayed.
 #[derive(Clone, Copy, Debug)]
@@ -64,6 +65,10 @@ pub struct Config {
     pub lane: Lane,
     /// The most gas for one delivery.
     pub max_gas: u64,
+    /// The gas limit of every delivery, if it is not to be found by simulation.
+    pub gas_limit: Option<u64>,
+    /// How far the indexers have come with the past.
+    pub backfills: Backfills,
 }
 
 impl Config {
@@ -80,6 +85,8 @@ impl Config {
             targets: Vec::new(),
             lane: Lane::Native,
             max_gas: u64::MAX,
+            gas_limit: None,
+            backfills: Backfills::default(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use alloy_primitives::{Address, B256};
 use alloy_sol_types::SolEvent;
-use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Receipt};
+use crosstie_chain::{Call, Chain, Chains, Error as ChainError, MAX_GAS, Receipt};
 use crosstie_protocol::{
     Execution, Invalid, Rules, Sent,
     abi::{RelayedMessage, successfulMessagesCall},
@@ -129,8 +129,6 @@ pub(crate) async fn estimate(
     relayer: Address,
     calls: &[Call],
 ) -> Vec<Result<u64, ChainError>> {
-    /// The most gas that one transaction may have (EIP-7825).
-    const MAX_GAS: u64 = 1 << 24;
     let rpc = &destination.rpc;
     let mut estimates = rpc.estimate(relayer, calls).await;
     let failed = |(call, estimate): &(&Call, &mut Result<u64, ChainError>)| {

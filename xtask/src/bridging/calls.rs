@@ -4,11 +4,15 @@ use alloy_primitives::{Address, U256};
 use alloy_sol_types::sol;
 use anyhow::ensure;
 use crosstie_artifacts::abi::{balanceOfCall, decimalsCall};
-use crosstie_chain::{Call, Sender};
+use crosstie_chain::{Call, Chain, Sender};
 use crosstie_deploy::{format_amount, parse_amount};
 
 /// The gas that a transfer is promised on the other side.
 const MIN_GAS: u32 = 200_000;
+/// What the bridge on the other side uses before it pays, through its proxy.
+const BRIDGE_GAS: u64 = 50_000;
+/// The most that is promised. With the messenger's and the portal's own gas it must fit in one transaction.
+const MOST_GAS: u64 = 12_000_000;
 
 sol! {
     function bridgeETHTo(address to, uint32 minGasLimit, bytes extraData);
@@ -19,13 +23,41 @@ sol! {
     function approve(address spender, uint256 amount);
 }
 
-/// The call that bridges ETH through a standard bridge.
-pub(crate) fn eth_call(bridge: Address, to: Address, amount: &str) -> anyhow::Result<Call> {
-    let call = Call::new(
-        bridge,
-        &bridgeETHToCall { to, minGasLimit: MIN_GAS, extraData: Default::default() },
-    );
-    Ok(Call { value: parse_amount(amount, 18)?, ..call })
+/// Where bridged ETH arrives: `bridge` pays it to `recipient` on `chain`.
+pub(crate) struct Payout<'a> {
+    pub(crate) chain: &'a Chain,
+    pub(crate) bridge: Address,
+    pub(crate) recipient: Address,
+}
+
+impl Payout<'_> {
+    /// The gas to promise, so that a recipient with code does all its work whoever delivers.
+    async fn min_gas(&self, value: U256) -> anyhow::Result<u64> {
+        let rpc = &self.chain.rpc;
+        if rpc.code(self.recipient).await?.is_empty() {
+            return Ok(MIN_GAS.into());
+        }
+        let call = Call { value, ..Call::raw(self.recipient, []) };
+        let needed = rpc.gas_for_payment(self.bridge, &call, MIN_GAS.into()).await?;
+        Ok(needed.map_or(MIN_GAS.into(), |gas| (Sender::headroom(gas) + BRIDGE_GAS).min(MOST_GAS)))
+    }
+}
+
+/// The call that bridges ETH through a standard bridge, with `gas` for the other side if it is given.
+pub(crate) async fn eth_call(
+    bridge: Address,
+    payout: Payout<'_>,
+    amount: &str,
+    gas: Option<u64>,
+) -> anyhow::Result<Call> {
+    let value = parse_amount(amount, 18)?;
+    let gas = match gas {
+        Some(gas) => gas,
+        None => payout.min_gas(value).await?,
+    };
+    let (to, extra) = (payout.recipient, Default::default());
+    let call = bridgeETHToCall { to, minGasLimit: gas.try_into()?, extraData: extra };
+    Ok(Call { value, ..Call::new(bridge, &call) })
 }
 
 /// The call that bridges a token, once the sender is known to have it and has approved the bridge.

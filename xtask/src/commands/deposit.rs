@@ -7,11 +7,13 @@ use anyhow::{Context, ensure};
 use clap::Subcommand;
 use crosstie_chain::Sender;
 use crosstie_deploy::parse_address;
+use crosstie_protocol::addresses::L2_STANDARD_BRIDGE;
 use serde_json::json;
 use tokio::time::Instant;
 
 use crate::{
-    bridging::{self, L1Args, l1ToL2TokenCall, remoteTokenCall},
+    bridging::{self, L1Args, Payout, l1ToL2TokenCall, remoteTokenCall},
+    gas::GasArgs,
     keys::KeyArgs,
     network::ChainArgs,
     output::Output,
@@ -29,7 +31,12 @@ pub(crate) struct Args {
 enum What {
     /// Deposit ETH
     #[command(after_help = "Example:\n  cargo xtask deposit eth 1.5")]
-    Eth(Common),
+    Eth {
+        #[command(flatten)]
+        gas: GasArgs,
+        #[command(flatten)]
+        common: Common,
+    },
     /// Deposit an ERC-20, approving the bridge first if need be
     #[command(
         after_help = "Example:\n  cargo xtask deposit token 0xL1TOKEN 25 --l2-token 0xL2TOKEN"
@@ -77,13 +84,16 @@ struct Common {
 }
 
 pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<()> {
-    let (What::Eth(args) | What::Token { common: args, .. }) = &what;
+    let (What::Eth { common: args, .. } | What::Token { common: args, .. }) = &what;
     let rollup = args.l1.rollup(&args.chains.connect().await?, args.to).await?;
     let (l1, l2) = (&rollup.l1, &rollup.l2);
     let sender = Sender::new(l1.clone(), args.key.signer([l1], 0)?);
     let recipient = args.recipient.unwrap_or(sender.address());
     let call = match what {
-        What::Eth(_) => bridging::eth_call(rollup.contracts.bridge, recipient, &args.amount)?,
+        What::Eth { ref gas, .. } => {
+            let payout = Payout { chain: l2, bridge: L2_STANDARD_BRIDGE, recipient };
+            bridging::eth_call(rollup.contracts.bridge, payout, &args.amount, gas.gas_limit).await?
+        }
         What::Token { token, l2_token, bridge, .. } => {
             // A deposit to a token that the L2's bridge cannot mint would be locked for good.
             let twin = match bridge {

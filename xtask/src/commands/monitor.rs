@@ -28,6 +28,7 @@ use crate::{
     logging::LogArgs,
     network::{Network, SetArgs},
     output::Output,
+    scanning::ScanArgs,
     serve::stop_requested,
 };
 
@@ -53,6 +54,9 @@ pub(crate) struct Args {
     sets: SetArgs,
 
     #[command(flatten)]
+    scan: ScanArgs,
+
+    #[command(flatten)]
     log: LogArgs,
 }
 
@@ -63,6 +67,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let listener = Listener::bind(&args.host, settings.port, "apiPort").await?;
     let mut network = Network::connect(settings.chains).await?;
     network.sets = args.sets.before(&network.sets);
+    args.scan.apply(&network.chains);
     let (chains, order) = (&network.chains, &network.order);
 
     let attesters = settings.attesters.into_iter().map(Rpc::new).collect();

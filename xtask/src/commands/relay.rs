@@ -12,6 +12,7 @@ use serde_json::json;
 use tokio::time::{Instant, sleep};
 
 use crate::{
+    gas::GasArgs,
     keys::KeyArgs,
     lanes::LaneArgs,
     messages,
@@ -37,6 +38,9 @@ pub(crate) struct Args {
     resend: bool,
 
     #[command(flatten)]
+    gas: GasArgs,
+
+    #[command(flatten)]
     rules: RuleArgs,
 
     #[command(flatten)]
@@ -56,7 +60,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     args.lane.require_attesters(&routes.lane)?;
     let (mut documents, mut undelivered) = (Vec::new(), Vec::new());
     for sent in all {
-        let stage = deliver(&network, &routes, &signer, sent.clone(), args.resend).await?;
+        let stage = deliver(&network, &routes, &signer, sent.clone(), &args).await?;
         match stage {
             Stage::Relayed(_) => output.say(messages::line(&sent, &stage)),
             _ => undelivered.push(messages::line(&sent, &stage)),
@@ -74,9 +78,9 @@ async fn deliver(
     routes: &Routes,
     signer: &PrivateKeySigner,
     mut sent: Sent,
-    mut resend: bool,
+    args: &Args,
 ) -> anyhow::Result<Stage> {
-    let started = Instant::now();
+    let (started, mut resend) = (Instant::now(), args.resend);
     loop {
         let stage = routes.stage(&sent, signer.address()).await?;
         let Ok(destination) = network.chain(sent.message.destination.saturating_to()) else {
@@ -84,7 +88,8 @@ async fn deliver(
         };
         match stage {
             Stage::Ready(call) => {
-                match Sender::new(destination.clone(), signer.clone()).send(call).await {
+                let sender = Sender::new(destination.clone(), signer.clone());
+                match sender.send_with(call, args.gas.limit()).await {
                     Ok(receipt) => return Ok(Stage::Relayed(Some(receipt.transaction_hash))),
                     // Somebody else may have relayed it meanwhile.
                     Err(error @ (Error::Reverted(_) | Error::Failed(_))) => {

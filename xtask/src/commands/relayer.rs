@@ -16,11 +16,13 @@ use tokio::{task::JoinSet, time::sleep};
 use tracing::warn;
 
 use crate::{
+    gas::GasArgs,
     keys::KeyArgs,
     lanes::LaneArgs,
     logging::LogArgs,
     network::{ChainArgs, Network, RuleArgs},
     output::Output,
+    scanning::ScanArgs,
     serve::stop_requested,
 };
 
@@ -56,7 +58,7 @@ pub(crate) struct Args {
     targets: Vec<Address>,
 
     /// Leave messages whose delivery needs more gas than this
-    #[arg(long, value_parser = clap::value_parser!(u64).range(21_000..), value_name = "GAS")]
+    #[arg(long, value_parser = clap::value_parser!(u64).range(21_000..), conflicts_with = "gas_limit", value_name = "GAS")]
     max_gas: Option<u64>,
 
     /// The longest wait between two simulations of a failing message
@@ -71,6 +73,10 @@ pub(crate) struct Args {
     #[arg(long, default_value_t = 7300)]
     port: u16,
 
+    #[command(flatten)]
+    gas: GasArgs,
+    #[command(flatten)]
+    scan: ScanArgs,
     #[command(flatten)]
     rules: RuleArgs,
     #[command(flatten)]
@@ -113,12 +119,15 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
     }
     let signer = key.map_or_else(|| args.key.signer(network.chains.values(), DEV_ACCOUNT), Ok)?;
     let (address, window) = (signer.address(), rules.expiry_window);
+    let backfills = indexer::Backfills::default();
+    args.scan.apply(&network.chains);
     for chain in network.chains.values() {
         tasks.spawn(indexer::run(
             chain.clone(),
             lane.messenger(),
             store.clone(),
-            indexer::Start::Backfill(window),
+            window,
+            backfills.clone(),
         ));
     }
     let config = Config {
@@ -131,6 +140,8 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
         destinations: args.destinations.clone(),
         targets: args.targets.clone(),
         max_gas: args.max_gas.unwrap_or(u64::MAX),
+        gas_limit: args.gas.gas_limit,
+        backfills,
         max_backoff: Duration::from_secs(args.max_backoff),
         ..Config::new(network.chains, rules, signer)
     };

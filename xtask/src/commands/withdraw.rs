@@ -6,7 +6,7 @@ use std::time::Duration;
 use alloy_primitives::{Address, B256};
 use anyhow::{Context, bail, ensure};
 use clap::Subcommand;
-use crosstie_chain::{Receipt, Sender};
+use crosstie_chain::{GasLimit, Receipt, Sender};
 use crosstie_deploy::parse_address;
 use crosstie_protocol::{
     addresses::L2_STANDARD_BRIDGE,
@@ -20,7 +20,8 @@ use serde_json::json;
 use tokio::time::Instant;
 
 use crate::{
-    bridging::{self, L1Args, remoteTokenCall},
+    bridging::{self, L1Args, Payout, remoteTokenCall},
+    gas::GasArgs,
     keys::KeyArgs,
     network::{ChainArgs, Network},
     output::Output,
@@ -92,6 +93,9 @@ struct Common {
     timeout: u64,
 
     #[command(flatten)]
+    gas: GasArgs,
+
+    #[command(flatten)]
     l1: L1Args,
 
     #[command(flatten)]
@@ -128,13 +132,16 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
     ensure!(!withdrawals.is_empty(), "transaction {transaction} began no withdrawal");
 
     let sender = Sender::new(rollup.l1.clone(), signer);
-    let (started, mut documents) = (Instant::now(), Vec::new());
-    let out_of_time = || started.elapsed() >= Duration::from_secs(common.timeout);
-    let replay = matches!(what, What::Resume { replay: true, .. });
+    let wishes = Wishes {
+        replay: matches!(what, What::Resume { replay: true, .. }),
+        gas: common.gas.limit(),
+        started: Instant::now(),
+        timeout: Duration::from_secs(common.timeout),
+    };
+    let mut documents = Vec::new();
     let (mut failures, mut unfinished) = (Vec::new(), Vec::new());
     for withdrawal in &withdrawals {
-        let stage =
-            complete(&rollup, &sender, &receipt, withdrawal, replay, out_of_time, output).await?;
+        let stage = complete(&rollup, &sender, &receipt, withdrawal, wishes, output).await?;
         let (line, document) =
             bridging::describe_withdrawal(&rollup, transaction, withdrawal, stage);
         match stage {
@@ -204,7 +211,10 @@ async fn initiate(
             )
             .await?
         }
-        _ => bridging::eth_call(L2_STANDARD_BRIDGE, recipient, &payment.amount)?,
+        _ => {
+            let payout = Payout { chain: l1, bridge, recipient };
+            bridging::eth_call(L2_STANDARD_BRIDGE, payout, &payment.amount, None).await?
+        }
     };
     sender.send(call).await.context("the withdrawal was not made")
 }
@@ -221,14 +231,22 @@ async fn find(network: &Network, transaction: B256) -> anyhow::Result<(u64, Rece
     )
 }
 
+/// How the user wants withdrawals finished.
+#[derive(Clone, Copy)]
+struct Wishes {
+    replay: bool,
+    gas: GasLimit,
+    started: Instant,
+    timeout: Duration,
+}
+
 /// Takes one withdrawal as far as time allows, and shows each stage.
 async fn complete(
     rollup: &Rollup,
     sender: &Sender,
     begun: &Receipt,
     withdrawal: &Withdrawal,
-    mut replay: bool,
-    out_of_time: impl Fn() -> bool,
+    Wishes { mut replay, gas, started, timeout }: Wishes,
     output: Output,
 ) -> anyhow::Result<Stage> {
     let (mut heads, mut shown, mut failed) = (rollup.l1.rpc.heads(), String::new(), None);
@@ -252,7 +270,9 @@ async fn complete(
             shown = line;
         }
         if let Some(call) = call {
-            match sender.send(call).await {
+            // A proof runs no stranger's code.
+            let gas = if let Stage::ReadyToProve(_) = stage { GasLimit::Estimated } else { gas };
+            match sender.send_with(call, gas).await {
                 Err(error) if is_premature(&error) => {}
                 outcome => {
                     failed = outcome.err();
@@ -260,7 +280,7 @@ async fn complete(
                 }
             }
         }
-        if matches!(stage, Stage::Finalized { .. }) || out_of_time() {
+        if matches!(stage, Stage::Finalized { .. }) || started.elapsed() >= timeout {
             return Ok(stage);
         }
         heads.changed().await;

@@ -1,3 +1,5 @@
+use std::sync::atomic::Ordering::Relaxed;
+
 use alloy_primitives::{U128, U256};
 use serde_json::json;
 
@@ -6,22 +8,31 @@ use crate::{Error, Rpc};
 /// Bumps stop at this multiple of the market, so that a halted chain cannot drain the key.
 const CEILING: u128 = 4;
 
-/// EIP-1559 fees, per unit of gas.
+/// Fees per unit of gas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Fees {
     pub(super) max: u128,
-    pub(super) tip: u128,
+    /// `None` on a chain without EIP-1559, where `max` is the gas price.
+    pub(super) tip: Option<u128>,
 }
 
 impl Fees {
     /// What the node suggests, with room for the base fee to double.
     pub(super) async fn market(rpc: &Rpc) -> Result<Self, Error> {
-        let (price, tip) = tokio::try_join!(
-            rpc.gas_price(),
-            rpc.call::<U128>("eth_maxPriorityFeePerGas", json!([])),
-        )?;
-        let tip = tip.to();
-        Ok(Self { max: price.saturating_to::<u128>().saturating_mul(2).max(tip), tip })
+        let (price, tip) =
+            tokio::join!(rpc.gas_price(), rpc.call::<U128>("eth_maxPriorityFeePerGas", json!([])));
+        let price = price?.saturating_to::<u128>();
+        let tip = match tip {
+            _ if rpc.0.is_legacy.load(Relaxed) => None,
+            Ok(tip) => Some(tip.to()),
+            Err(error) if error.is_transient() => return Err(error),
+            Err(_) => {
+                let base = rpc.head().await?.base_fee_per_gas;
+                base.map(|base| price.saturating_sub(base.saturating_to()))
+            }
+        };
+        // A gas price is paid in full, so it gets no room.
+        Ok(Self { max: tip.map_or(price, |tip| price.saturating_mul(2).max(tip)), tip })
     }
 
     /// Fees that nodes accept as a replacement for these, or these again at the ceiling.
@@ -35,7 +46,7 @@ impl Fees {
     /// Fees that nodes accept as a replacement for these, whatever the ceiling.
     pub(super) fn raised(self, market: Self) -> Self {
         let raise = |fee: u128| fee.saturating_add(fee / 8 + 1);
-        Self { max: raise(self.max).max(market.max), tip: raise(self.tip).max(market.tip) }
+        Self { max: raise(self.max).max(market.max), tip: self.tip.map(raise).max(market.tip) }
     }
 
     pub(super) fn cost(self, gas: u64) -> U256 {
@@ -49,9 +60,12 @@ mod tests {
 
     #[test]
     fn bumps_replace_follow_a_spike_and_stop_at_the_ceiling() {
-        let market = Fees { max: 1000, tip: 80 };
-        assert_eq!(market.bumped(market), Fees { max: 1126, tip: 91 });
-        assert_eq!(market.bumped(Fees { max: 9000, tip: 80 }), Fees { max: 9000, tip: 91 });
+        let market = Fees { max: 1000, tip: Some(80) };
+        assert_eq!(market.bumped(market), Fees { max: 1126, tip: Some(91) });
+        assert_eq!(
+            market.bumped(Fees { max: 9000, tip: Some(80) }),
+            Fees { max: 9000, tip: Some(91) }
+        );
         let last = (0..100).fold(market, |fees, _| fees.bumped(market));
         assert!((4000..4501).contains(&last.max), "{last:?}");
     }

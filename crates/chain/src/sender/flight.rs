@@ -1,20 +1,20 @@
 //! Sees signed transactions through to an outcome.
 
-use std::time::Duration;
+use std::{sync::atomic::Ordering::Relaxed, time::Duration};
 
-use alloy_consensus::{SignableTransaction, TxEip1559, TxEnvelope, crypto::secp256k1};
-use alloy_eips::Encodable2718;
-use alloy_primitives::{B256, Bytes, TxKind};
+use alloy_primitives::B256;
 use serde_json::{Value, json};
 use tokio::time::Instant;
 
-use super::{Sender, fees::Fees};
-use crate::{Call, Error, Receipt, Tag};
+use super::{Sender, fees::Fees, sign::sign};
+use crate::{BlockId, Call, Cause, Error, Receipt, Tag};
 
 const METHOD: &str = "eth_sendRawTransaction";
 const FIRST_PAUSE: Duration = Duration::from_millis(2);
 /// The pause before sending again what the node may not have received.
 const RESEND: Duration = Duration::from_millis(100);
+/// How often a spent nonce must be seen with no receipt before another transaction is believed to have it.
+const MISSES: u32 = 12;
 
 struct Flight {
     call: Call,
@@ -24,8 +24,8 @@ struct Flight {
     hashes: Vec<B256>,
     /// Whether the node has answered the latest version.
     answered: bool,
-    /// When its nonce was first seen spent with no receipt.
-    missing_since: Option<Instant>,
+    /// When its nonce was first seen spent with no receipt, and how often.
+    missing: Option<(Instant, u32)>,
     /// Where in `hashes` the versions that cancel it begin.
     cancelled_from: Option<usize>,
     outcome: Option<Result<Receipt, Error>>,
@@ -36,6 +36,8 @@ pub(super) struct Flights<'a> {
     sender: &'a Sender,
     fees: Fees,
     flights: Vec<Flight>,
+    /// The refused nonces below this one have had an empty transaction.
+    freed_below: u64,
 }
 
 impl<'a> Flights<'a> {
@@ -46,11 +48,11 @@ impl<'a> Flights<'a> {
             nonce,
             hashes: Vec::new(),
             answered: false,
-            missing_since: None,
+            missing: None,
             cancelled_from: None,
             outcome: None,
         });
-        Self { sender, fees, flights: flights.collect() }
+        Self { sender, fees, flights: flights.collect(), freed_below: nonce }
     }
 
     pub(super) async fn land(
@@ -63,6 +65,7 @@ impl<'a> Flights<'a> {
         self.cancel_unwanted(wanted);
         self.launch().await;
         while self.open().next().is_some() && started.elapsed() < patience.give_up_after {
+            self.free_refused_nonces().await;
             heads.changed_within(pause).await;
             pause = pause.saturating_add(pause / 2);
             let mined = self.collect().await;
@@ -96,6 +99,28 @@ impl<'a> Flights<'a> {
             self.flights.insert(0, lowest);
         }
         self.broadcast(true).await;
+    }
+
+    /// Spends the nonces of refused transactions that later ones wait behind.
+    async fn free_refused_nonces(&mut self) {
+        let Some(last) = self.open().last().map(|flight| flight.nonce) else { return };
+        let refused = self.flights.iter().filter(|flight| flight.is_refused());
+        let gaps = refused
+            .map(|flight| flight.nonce)
+            .filter(|nonce| (self.freed_below..last).contains(nonce));
+        for nonce in Vec::from_iter(gaps) {
+            self.freed_below = nonce + 1;
+            self.spend(nonce).await;
+        }
+    }
+
+    /// Sends an empty transaction. If that is refused, the nonce is either spent by now or tried
+    /// again at the next bump.
+    async fn spend(&self, nonce: u64) {
+        let nothing = Call::raw(self.sender.address(), []);
+        if let Ok((_, raw)) = sign(self.sender, &nothing, 21_000, nonce, self.fees) {
+            let _ = self.sender.chain.rpc.call::<B256>(METHOD, json!([raw])).await;
+        }
     }
 
     /// Turns the open calls that are no longer wanted into empty ones. True if there were any.
@@ -133,8 +158,16 @@ impl<'a> Flights<'a> {
                 answers.push(rpc.call_once(METHOD, params).await);
             }
         }
+        let mut is_legacy = false;
         for ((flight, hash, _), answer) in signed.into_iter().zip(answers) {
-            flight.record(hash, answer);
+            match answer.as_ref().map_err(Error::cause) {
+                Err(Some(Cause::TypeUnsupported)) if fees.tip.is_some() => is_legacy = true,
+                _ => flight.record(sender, hash, answer),
+            }
+        }
+        if is_legacy {
+            rpc.0.is_legacy.store(true, Relaxed);
+            self.fees = Fees { max: fees.max / 2, tip: None };
         }
     }
 
@@ -151,22 +184,26 @@ impl<'a> Flights<'a> {
             let own: Vec<_> = answers.by_ref().take(flight.hashes.len()).collect();
             let all_answered = own.iter().all(Result::is_ok);
             flight.answered = true;
-            flight.outcome =
-                match (own.into_iter().flatten().flatten().next(), flight.hashes.last()) {
-                    (Some(receipt), _) if flight.is_cancelled_by(receipt.transaction_hash) => {
-                        Some(Err(Error::Replaced(flight.hashes[0])))
-                    }
-                    (Some(receipt), _) if receipt.status == 1 => Some(Ok(receipt)),
-                    (Some(receipt), _) => Some(Err(Error::Failed(receipt.transaction_hash))),
-                    (None, None) => Some(Err(Error::NonceTaken(flight.nonce))),
-                    (None, Some(hash)) => {
-                        // Receipts can trail nonces behind a load balancer, so absence must last.
-                        let missing =
-                            flight.missing_since.get_or_insert_with(Instant::now).elapsed();
-                        (all_answered && missing >= sender.patience.bump_after)
-                            .then_some(Err(Error::Replaced(*hash)))
-                    }
-                };
+            let receipt = own.into_iter().flatten().flatten().next();
+            if let Some(receipt) = &receipt {
+                let block = BlockId { number: receipt.block_number, hash: receipt.block_hash };
+                sender.chain.note_mined(sender.address(), flight.nonce, block);
+            }
+            flight.outcome = match (receipt, flight.hashes.last()) {
+                (Some(receipt), _) if flight.is_cancelled_by(receipt.transaction_hash) => {
+                    Some(Err(Error::Replaced(flight.hashes[0])))
+                }
+                (Some(receipt), _) if receipt.status == 1 => Some(Ok(receipt)),
+                (Some(receipt), _) => Some(Err(Error::Failed(receipt.transaction_hash))),
+                (None, None) => Some(Err(Error::NonceTaken(flight.nonce))),
+                (None, Some(hash)) => {
+                    // Receipts can trail nonces behind a load balancer, so absence must last.
+                    let (since, misses) = flight.missing.get_or_insert((Instant::now(), 0));
+                    *misses += u32::from(all_answered);
+                    (*misses >= MISSES && since.elapsed() >= sender.patience.bump_after)
+                        .then_some(Err(Error::Replaced(*hash)))
+                }
+            };
         }
         Ok(mined)
     }
@@ -192,11 +229,8 @@ impl<'a> Flights<'a> {
         } else {
             rpc.nonce(sender.address(), Tag::Pending).await?
         };
-        let nothing = Call::raw(sender.address(), []);
         for nonce in (first_gap..*last).filter(|nonce| !ours.contains(nonce)) {
-            let (_, raw) = sign(sender, &nothing, 21_000, nonce, self.fees)?;
-            // If this is refused the nonce is either spent by now, or tried again at the next bump.
-            let _ = rpc.call_once::<B256>(METHOD, json!([raw])).await;
+            self.spend(nonce).await;
         }
         Ok(())
     }
@@ -208,51 +242,32 @@ impl Flight {
     }
 
     /// Acts on the node's answer to one version of this transaction.
-    fn record(&mut self, hash: B256, answer: Result<B256, Error>) {
-        let says = |error: &Error, phrases: &[&str]| {
-            let text = error.to_string().to_lowercase();
-            phrases.iter().any(|phrase| text.contains(phrase))
-        };
+    fn record(&mut self, sender: &Sender, hash: B256, answer: Result<B256, Error>) {
         self.answered = !answer.as_ref().is_err_and(Error::is_transient);
-        match answer {
-            Err(error)
-                if self.answered && !says(&error, &["already known", "already imported"]) =>
-            {
-                if !self.hashes.is_empty() {
-                    // An earlier version may still be mined; its nonce will tell.
-                } else if says(&error, &["nonce too low", "replacement"]) {
-                    self.outcome = Some(Err(Error::NonceTaken(self.nonce)));
-                } else if !says(&error, &["underpriced", "base fee"]) {
-                    self.outcome = Some(Err(error));
+        let refusal = answer.err().filter(|_| self.answered);
+        match refusal.map(|error| (error.cause(), error)) {
+            None | Some((Some(Cause::AlreadyKnown), _)) => {
+                if self.hashes.last() != Some(&hash) {
+                    self.hashes.push(hash);
                 }
             }
-            _ if self.hashes.last() == Some(&hash) => {}
-            _ => self.hashes.push(hash),
+            // An earlier version may still be mined; its nonce will tell.
+            Some(_) if !self.hashes.is_empty() => {}
+            Some((Some(Cause::Underpriced), _)) => {}
+            Some((Some(Cause::NonceTaken), _)) => {
+                self.outcome = Some(Err(Error::NonceTaken(self.nonce)));
+            }
+            Some((Some(Cause::InsufficientFunds), Error::Refused { message, .. })) => {
+                let (account, chain_id) = (sender.address(), sender.chain.id);
+                self.outcome = Some(Err(Error::CannotPay { account, chain_id, message }));
+            }
+            Some((_, error)) => self.outcome = Some(Err(error)),
         }
     }
-}
 
-fn sign(
-    sender: &Sender,
-    call: &Call,
-    gas: u64,
-    nonce: u64,
-    fees: Fees,
-) -> Result<(B256, Bytes), Error> {
-    let transaction = TxEip1559 {
-        chain_id: sender.chain.id,
-        nonce,
-        gas_limit: gas,
-        max_fee_per_gas: fees.max,
-        max_priority_fee_per_gas: fees.tip,
-        to: TxKind::Call(call.to),
-        value: call.value,
-        access_list: call.access_list.clone(),
-        input: call.data.clone(),
-    };
-    // libsecp256k1, which is several times as fast as the signer's own code.
-    let signature = secp256k1::sign_message(sender.signer.to_bytes(), transaction.signature_hash());
-    let signature = signature.map_err(|error| Error::Signing(error.to_string()))?;
-    let envelope = TxEnvelope::from(transaction.into_signed(signature));
-    Ok((*envelope.tx_hash(), envelope.encoded_2718().into()))
+    /// Whether the node refused it outright, which leaves its nonce unused.
+    fn is_refused(&self) -> bool {
+        self.hashes.is_empty()
+            && matches!(&self.outcome, Some(Err(error)) if !matches!(error, Error::NonceTaken(_)))
+    }
 }

@@ -3,7 +3,7 @@
 
 use alloy_primitives::B256;
 use alloy_sol_types::SolEvent;
-use crosstie_chain::{BlockId, Error, Filter, Follower, Step};
+use crosstie_chain::{BlockId, Error, Filter, Follower, GasLimit, Step};
 use crosstie_protocol::{
     addresses::MESSAGE_PASSER,
     rollup::{Withdrawal, abi},
@@ -106,7 +106,7 @@ impl Withdrawals {
                 warn!("withdrawal {hash}: {failure}; see `{command} status {transaction}`");
             }
             let Some(call) = rollup.next_call(&begun.withdrawal, stage).await? else { continue };
-            match (sender.send(call).await, stage) {
+            match (sender.send_with(call, GasLimit::Sufficient).await, stage) {
                 (Ok(receipt), Stage::ReadyToProve(_)) => {
                     info!("withdrawal {hash} proven in {}", receipt.transaction_hash)
                 }

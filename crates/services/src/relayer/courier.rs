@@ -1,9 +1,13 @@
 //! The deliveries to one destination.
 
-use std::{collections::BTreeSet, convert::Infallible, time::Duration};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    convert::Infallible,
+    time::Duration,
+};
 
 use alloy_primitives::B256;
-use crosstie_chain::{Chain, Error as ChainError, Header, Patience, Sender, Tag};
+use crosstie_chain::{BlockId, Call, Chain, Error as ChainError, Header, Patience, Sender, Tag};
 use crosstie_protocol::{Execution, Invalid};
 use futures::future::{OptionFuture, join_all};
 use serde_json::json;
@@ -11,8 +15,9 @@ use tokio::time::{Instant, sleep, timeout};
 
 use super::{
     Config, Finality,
+    history::History,
     parcels::{self, Holdup, Parcel},
-    schedule::{SOON, Schedule},
+    schedule::{INDEXING, SOON, Schedule},
 };
 use crate::{Error, Store, indexer::Outage, lane::Lane, stage::REFUND_ADVICE, store::Job};
 
@@ -30,12 +35,16 @@ const ATTESTING: Duration = Duration::from_secs(5);
 const EXPIRY_MARGIN: u64 = 300;
 /// When an unmined delivery is cancelled: inside the margin, and before the sender stops watching.
 const CANCEL_AFTER: Duration = Duration::from_secs(240);
+/// A transaction with more data or gas than this goes after the others, since a node may refuse it
+/// or the key may not afford it.
+const LARGE: (usize, u64) = (32 * 1024, 2_000_000);
 
 pub(super) struct Courier {
     config: Config,
     store: Store,
     schedule: Schedule,
     sender: Sender,
+    history: History,
 }
 
 impl Courier {
@@ -44,7 +53,7 @@ impl Courier {
         let max_backoff = config.max_backoff;
         let schedule = Schedule { store: store.clone(), destination: destination.id, max_backoff };
         let sender = Sender::new(destination, config.signer.clone()).with_patience(patience);
-        Self { config, store, schedule, sender }
+        Self { config, store, schedule, sender, history: History::default() }
     }
 
     fn destination(&self) -> &Chain {
@@ -119,7 +128,14 @@ impl Courier {
                 None => Vec::new(),
             };
             idle = idle.min(if due.is_empty() { POLL } else { Duration::ZERO });
-            for job in due.into_iter().filter(|job| !taken.contains(&job.record.hash)).take(BATCH) {
+            let (old, due): (Vec<_>, Vec<_>) =
+                (due.into_iter()).filter(|job| !taken.contains(&job.record.hash)).partition(
+                    |job| self.config.backfills.may_find_delivery(&job.record.sent, destination),
+                );
+            if !old.is_empty() {
+                self.store.postpone(old.iter().map(|job| job.record.hash), 2 * POLL, None)?;
+            }
+            for job in due.into_iter().take(BATCH) {
                 if targets.is_empty() || targets.contains(&job.record.sent.message.target) {
                     jobs.push(job);
                 } else {
@@ -151,6 +167,10 @@ impl Courier {
     /// `ours` is how many of this courier's deliveries may be in the pool, if that is known.
     async fn simulate(&self, jobs: Vec<Job>, ours: Option<usize>) -> Result<Vec<Parcel>, Error> {
         let (sender, config, destination) = (&self.sender, &self.config, self.destination());
+        let jobs = self.undelivered(jobs).await?;
+        if jobs.is_empty() {
+            return Ok(Vec::new());
+        }
         Ok(match &config.lane {
             Lane::Native => {
                 // The price is read ahead, for the simulations.
@@ -162,27 +182,55 @@ impl Courier {
                 // chain's pool is never empty, and its estimates seldom look there.
                 let pool_is_clear = ours.is_some_and(|ours| pooled <= ours || !destination.is_dev);
                 let jobs = self.timely(jobs, clock).await?;
-                parcels::native(sender, jobs, config.max_gas, pool_is_clear).await
+                parcels::native(sender, config, jobs, pool_is_clear).await
             }
-            Lane::Proven(lane) => parcels::proven(sender, lane, config, jobs).await,
+            Lane::Proven(lane) => parcels::proven(sender, lane, config, &self.history, jobs).await,
         })
+    }
+
+    /// Keeps the jobs for which this worker has no receipt that still stands. A node that lags would
+    /// let the others pass a simulation again.
+    async fn undelivered(&self, jobs: Vec<Job>) -> Result<Vec<Job>, Error> {
+        let (mut stands, mut undelivered) = (BTreeMap::new(), Vec::new());
+        for job in jobs {
+            let Some(block) = self.history.delivery(job.record.hash) else {
+                undelivered.push(job);
+                continue;
+            };
+            let is_delivered = match stands.get(&block.hash) {
+                Some(known) => *known,
+                None => self.destination().still_has(block).await?,
+            };
+            stands.insert(block.hash, is_delivered);
+            match is_delivered {
+                true => self.schedule.wait(&job, INDEXING)?,
+                false => undelivered.push(job),
+            }
+        }
+        Ok(undelivered)
     }
 
     /// Sends the parcels that are ready, and puts the others off.
     async fn send(
         &self,
-        parcels: Vec<Parcel>,
+        mut parcels: Vec<Parcel>,
         pool_is_clear: &mut bool,
     ) -> Result<Option<ChainError>, Error> {
         // Last, to leave a reorg of the source the least time.
         let standing = self.standing_blocks(&parcels).await;
+        // A refusal at the end of a batch leaves no gap in the nonces.
+        parcels.sort_by_key(|Parcel { jobs, ready }| {
+            let is_large = |(call, gas): &(Call, u64)| call.data.len() > LARGE.0 || *gas > LARGE.1;
+            (self.history.is_suspect(jobs[0].record.hash), ready.as_ref().is_ok_and(is_large))
+        });
 
         let (schedule, mut going, mut batch) = (&self.schedule, Vec::new(), Vec::new());
         for Parcel { jobs, ready } in parcels {
             let cap = self.config.max_gas;
             match ready {
                 Ok((call, gas)) if gas <= cap && standing.contains(&jobs[0].record.block_hash) => {
-                    batch.push((call, Sender::headroom(gas).min(cap)));
+                    let limit = self.config.gas_limit.unwrap_or(Sender::headroom(gas).min(cap));
+                    batch.push((call, limit));
                     going.push(jobs);
                 }
                 ready => jobs.iter().try_for_each(|job| match &ready {
@@ -211,13 +259,17 @@ impl Courier {
         for (jobs, outcome) in going.iter().zip(outcomes) {
             match outcome {
                 Ok(receipt) => {
+                    let block = BlockId { number: receipt.block_number, hash: receipt.block_hash };
+                    jobs.iter().for_each(|job| self.history.note_delivery(job.record.hash, block));
                     delivered.extend(jobs);
                     gas += receipt.gas_used;
                 }
                 Err(error) => {
                     jobs.iter().try_for_each(|job| schedule.settle(job, &error))?;
-                    if let ChainError::InsufficientFunds { .. } = error {
+                    if error.is_lack_of_funds() {
                         shortfall = Some(error);
+                    } else if matches!(error, ChainError::Failed(_) | ChainError::Refused { .. }) {
+                        jobs.iter().for_each(|job| self.history.suspect(job.record.hash));
                     }
                 }
             }

@@ -55,7 +55,7 @@ async fn watch_chain(config: Config, chain: Chain, store: Store) -> Result<Infal
             }
             Ok(Ok((None, _))) => Some(format!("the node has no {tag} block")),
             Ok(Err(error)) => Some(error.to_string()),
-            Err(_) => Some(format!("{} does not answer", chain.rpc.endpoint())),
+            Err(_) => Some(chain.rpc.silence().to_string()),
         };
         metrics.problem(&format!("chain {id}"), problem);
         let (waiting, failing) = store.backlog(id)?;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crosstie_chain::{Call, Error as ChainError, Sender};
+use crosstie_chain::{Call, Error as ChainError, MAX_GAS, Sender};
 use futures::{StreamExt, stream};
 
-use super::Config;
+use super::{Config, history::History};
 use crate::{
     Error,
     lane::{Attested, ProvenLane},
@@ -47,11 +47,11 @@ impl From<Error> for Holdup {
 /// an estimate may see the deliveries that wait in the node's pool.
 pub(super) async fn native(
     sender: &Sender,
+    config: &Config,
     jobs: Vec<Job>,
-    max_gas: u64,
     pool_is_clear: bool,
 ) -> Vec<Parcel> {
-    let usual = USUAL_GAS.min(max_gas);
+    let usual = config.gas_limit.unwrap_or(USUAL_GAS).min(config.max_gas);
     let calls: Vec<_> = jobs.iter().map(|job| Call::relay(&job.record.sent)).collect();
     let fits =
         if pool_is_clear { sender.fits(&calls, usual).await } else { vec![false; calls.len()] };
@@ -62,7 +62,30 @@ pub(super) async fn native(
         let gas = if fits { Ok(usual) } else { estimates.next().expect("one for each other call") };
         Parcel { jobs: vec![job], ready: gas.map(|gas| (call, gas)).map_err(Holdup::Chain) }
     };
-    jobs.into_iter().zip(calls).zip(fits).map(parcel).collect()
+    let mut parcels = Vec::from_iter(jobs.into_iter().zip(calls).zip(fits).map(parcel));
+    raise_gas(sender, config, &mut parcels).await;
+    parcels
+}
+
+/// Replaces the gas with which each parcel does not revert by the gas with which its targets do
+/// all their work.
+async fn raise_gas(sender: &Sender, config: &Config, parcels: &mut [Parcel]) {
+    let ready = parcels.iter().filter_map(|parcel| parcel.ready.as_ref().ok());
+    let calls = Vec::from_iter(ready.map(|(call, gas)| (call, *gas)));
+    let within = |limit, needed| match needed <= limit {
+        true => Ok(needed),
+        false => Err(ChainError::GasLimitTooLow { limit, needed }),
+    };
+    let raised = match config.gas_limit {
+        Some(limit) => calls.iter().map(|(_, needed)| within(limit, *needed)).collect(),
+        None => sender.chain().rpc.sufficient_gas(sender.address(), &calls, config.max_gas).await,
+    };
+    for (parcel, raised) in parcels.iter_mut().filter(|parcel| parcel.ready.is_ok()).zip(raised) {
+        match raised {
+            Ok(raised) => parcel.ready.iter_mut().for_each(|(_, gas)| *gas = raised),
+            Err(error) => parcel.ready = Err(Holdup::Chain(error)),
+        }
+    }
 }
 
 /// A transaction for each receipt, or for each of its messages if they cannot all go together.
@@ -70,6 +93,7 @@ pub(super) async fn proven(
     sender: &Sender,
     lane: &ProvenLane,
     config: &Config,
+    history: &History,
     jobs: Vec<Job>,
 ) -> Vec<Parcel> {
     let mut blocks: BTreeMap<(u64, u64), Vec<Job>> = BTreeMap::new();
@@ -79,7 +103,7 @@ pub(super) async fn proven(
     }
     let each = blocks.into_iter().map(|((source, number), jobs)| async move {
         match lane.attest(&config.chains[&source], sender.chain(), number).await {
-            Ok(block) => of_block(sender, &block, jobs, config.max_gas).await,
+            Ok(block) => of_block(sender, config, history, &block, jobs).await,
             Err(error) => vec![Parcel { jobs, ready: Err(error.into()) }],
         }
     });
@@ -88,9 +112,10 @@ pub(super) async fn proven(
 
 async fn of_block(
     sender: &Sender,
+    config: &Config,
+    history: &History,
     block: &Attested,
     mut jobs: Vec<Job>,
-    max_gas: u64,
 ) -> Vec<Parcel> {
     jobs.sort_by_key(|job| job.record.sent.id.log_index);
     let mut groups: Vec<Vec<Job>> = Vec::new();
@@ -104,7 +129,7 @@ async fn of_block(
     }
     groups.reverse();
     let mut parcels = Vec::new();
-    while let Some(mut jobs) = groups.pop() {
+    while let Some(jobs) = groups.pop() {
         let ready = match block.relay(&jobs.iter().map(|job| &job.record.sent).collect::<Vec<_>>())
         {
             Ok(call) => sender
@@ -115,12 +140,15 @@ async fn of_block(
                 .map_err(Holdup::Chain),
             Err(error) => Err(error.into()),
         };
-        // Halved, so that a message which fails holds up no other. One that once failed in a block
-        // despite its simulation travels alone.
-        let suspect = jobs.iter().any(|job| {
-            job.last_failure.as_ref().is_some_and(|why| why.ends_with("mined and failed"))
-        });
-        if jobs.len() > 1 && (suspect || !ready.as_ref().is_ok_and(|(_, gas)| *gas <= max_gas)) {
+        let mut parcel = [Parcel { jobs, ready }];
+        raise_gas(sender, config, &mut parcel).await;
+        let [Parcel { mut jobs, ready }] = parcel;
+        // Halved, so that a message which fails holds up no other. One that once failed despite
+        // its simulation travels alone.
+        let suspect = jobs.iter().any(|job| history.is_suspect(job.record.hash));
+        // At the cap on one transaction, a later message may be starved by the earlier ones.
+        let most = config.max_gas.min(MAX_GAS / 2);
+        if jobs.len() > 1 && (suspect || !ready.as_ref().is_ok_and(|(_, gas)| *gas <= most)) {
             groups.extend([jobs.split_off(jobs.len() / 2), jobs]);
         } else {
             parcels.push(Parcel { jobs, ready });

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use alloy_sol_types::SolError;
-use crosstie_chain::Error as ChainError;
+use crosstie_chain::{Cause, Error as ChainError};
 use crosstie_protocol::{abi::MessageAlreadyRelayed, sequencer::Refusal};
 use tracing::warn;
 
@@ -12,7 +12,7 @@ use crate::{Error, Store, metrics::Metric, store::Job};
 
 const FIRST_BACKOFF: Duration = Duration::from_millis(250);
 /// How long the indexer gets to see a delivery before the message is looked at again.
-const INDEXING: Duration = Duration::from_secs(2);
+pub(super) const INDEXING: Duration = Duration::from_secs(2);
 /// The longest wait before a delivery is offered again to a sequencer that was not ready for it.
 const SEQUENCER_RETRY: Duration = Duration::from_secs(10);
 /// The wait after a hitch that is not the message's fault.
@@ -49,7 +49,7 @@ impl Schedule {
                 )
             }
             ChainError::NonceTaken(_) | ChainError::Replaced(_) => self.wait(job, SOON),
-            ChainError::InsufficientFunds { .. } => {
+            error if error.is_lack_of_funds() => {
                 let reason = "the relayer's account cannot pay for it; fund it";
                 self.note(job, reason);
                 let is_new = job.last_failure.as_deref() != Some(reason);
@@ -69,7 +69,9 @@ impl Schedule {
                 self.count(FAILURES, 1);
                 self.hold(job, &error.to_string(), Duration::MAX)
             }
-            error if error.is_transient() => self.wait(job, SOON),
+            error if error.is_transient() || error.cause() == Some(Cause::Behind) => {
+                self.wait(job, SOON)
+            }
             error => self.fail(job, &error.to_string()),
         }
     }

@@ -114,6 +114,27 @@ impl Store {
         messenger: Address,
         blocks: &[Block],
     ) -> Result<(), Error> {
+        self.index(chain, messenger, blocks, |db| trail::extend(db, chain, messenger, blocks))
+    }
+
+    /// Takes in the blocks before a chain's first.
+    pub(crate) fn prepend(
+        &self,
+        chain: u64,
+        messenger: Address,
+        blocks: &[Block],
+    ) -> Result<(), Error> {
+        let Some(first) = blocks.first() else { return Ok(()) };
+        self.index(chain, messenger, blocks, |db| trail::begin_at(db, chain, first.header.number))
+    }
+
+    fn index(
+        &self,
+        chain: u64,
+        messenger: Address,
+        blocks: &[Block],
+        record_extent: impl FnOnce(&Transaction) -> rusqlite::Result<()>,
+    ) -> Result<(), Error> {
         let (mut changes, now) = (Vec::new(), self.now());
         self.transact(|db| {
             for block @ Block { header, logs } in blocks {
@@ -146,7 +167,7 @@ impl Store {
                     }
                 }
             }
-            trail::extend(db, chain, messenger, blocks)
+            record_extent(db)
         })?;
         changes.into_iter().for_each(|change| self.announce(change));
         Ok(())

@@ -15,6 +15,12 @@ impl Store {
         })
     }
 
+    /// The number of the first block indexed.
+    pub(crate) fn first_indexed(&self, chain: u64) -> Result<Option<u64>, Error> {
+        let sql = "SELECT block FROM starts WHERE chain = ?1";
+        self.transact(|db| db.query_row(sql, [chain], |row| row.get(0)).optional())
+    }
+
     /// The time up to which all of these chains are indexed.
     pub(super) fn reached(&self, chains: &[u64]) -> Result<u64, Error> {
         let reached =
@@ -70,6 +76,11 @@ pub(super) fn extend(
 
 pub(super) fn rewind(db: &Transaction, chain: u64, from: u64) -> rusqlite::Result<()> {
     db.execute("DELETE FROM trail WHERE chain = ?1 AND block >= ?2", [chain, from])?;
-    db.execute("UPDATE starts SET block = min(block, ?2) WHERE chain = ?1", [chain, from])?;
+    begin_at(db, chain, from)
+}
+
+/// Moves the first block indexed back to `block`, unless it is earlier already.
+pub(super) fn begin_at(db: &Transaction, chain: u64, block: u64) -> rusqlite::Result<()> {
+    db.execute("UPDATE starts SET block = min(block, ?2) WHERE chain = ?1", [chain, block])?;
     Ok(())
 }

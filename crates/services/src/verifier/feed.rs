@@ -159,11 +159,7 @@ impl Feed {
             (clock, self.clock_read) = (Some(self.chain.rpc.clock().await?), Some(Instant::now()));
         }
         let step = self.follower.poll().await?;
-        self.caught_up = match &step {
-            None => true,
-            Some(Step::Blocks(blocks)) => blocks.len() < Follower::STEP,
-            Some(Step::Rewind(_)) => false,
-        };
+        self.caught_up = self.follower.is_caught_up();
         if self.caught_up && step.is_some() {
             self.clock_read = Some(Instant::now());
         }

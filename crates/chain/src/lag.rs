@@ -1,0 +1,152 @@
+//! Reads from a pool of nodes, of which some may lag. A receipt that one node gave is trusted over
+//! the silence of another.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+use alloy_primitives::{Address, U64};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+use tokio::time::{Instant, sleep};
+
+use crate::{BlockId, Cause, Chain, Error, Rpc, Tag};
+
+/// How long after its last transaction a key's reads are kept from older blocks.
+const TRUST: Duration = Duration::from_secs(900);
+/// How often a dev node must deny a block before it counts as rolled back.
+const DENIALS: u32 = 16;
+/// How long a read waits for a node that has its block.
+const CATCH_UP: Duration = Duration::from_secs(60);
+const PAUSE: Duration = Duration::from_millis(5);
+
+#[derive(Debug, Default)]
+pub(crate) struct Lag(Mutex<State>);
+
+#[derive(Debug, Default)]
+struct State {
+    /// Whether the answers have shown more than one node behind the URL.
+    is_pool: bool,
+    mined: BTreeMap<Address, Mined>,
+}
+
+/// An account's last transaction.
+#[derive(Clone, Copy, Debug)]
+struct Mined {
+    nonce: u64,
+    block: BlockId,
+    on_dev: bool,
+    at: Instant,
+}
+
+impl Lag {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn note_pool(&self) {
+        self.state().is_pool = true;
+    }
+
+    /// The block of the latest receipt, unless the node is a lone dev node, which cannot lag.
+    fn floor(&self) -> Option<u64> {
+        let state = self.state();
+        let counts =
+            |mined: &&Mined| mined.at.elapsed() < TRUST && (state.is_pool || !mined.on_dev);
+        state.mined.values().filter(counts).map(|mined| mined.block.number).max()
+    }
+}
+
+impl Chain {
+    /// Whether a block that was seen is still part of the chain. A live chain never shrinks, so
+    /// only another block in its place says no.
+    pub async fn still_has(&self, block: BlockId) -> Result<bool, Error> {
+        let inner = &self.rpc.0;
+        for denials in 0..if inner.is_own { 1 } else { DENIALS } {
+            match self.rpc.header(block.number).await? {
+                Some(header) => {
+                    if denials > 0 && header.hash == block.hash {
+                        inner.lag.note_pool();
+                    }
+                    return Ok(header.hash == block.hash);
+                }
+                None if !self.is_dev || inner.lag.state().is_pool => return Ok(true),
+                None => sleep(PAUSE).await,
+            }
+        }
+        Ok(false)
+    }
+
+    pub(crate) fn note_mined(&self, account: Address, nonce: u64, block: BlockId) {
+        let mined = Mined { nonce, block, on_dev: self.is_dev, at: Instant::now() };
+        let mut state = self.rpc.0.lag.state();
+        let known = state.mined.entry(account).or_insert(mined);
+        if known.nonce <= nonce {
+            *known = mined;
+        }
+    }
+
+    /// The nonce of an account's next transaction.
+    pub(crate) async fn next_nonce(&self, account: Address) -> Result<u64, Error> {
+        let (pending, lag) = (self.rpc.nonce(account, Tag::Pending).await?, &self.rpc.0.lag);
+        let ahead = lag.state().mined.get(&account).copied().filter(|last| last.nonce >= pending);
+        match ahead {
+            Some(last) if self.still_has(last.block).await? => {
+                lag.note_pool();
+                Ok(last.nonce + 1)
+            }
+            Some(_) => {
+                lag.state().mined.remove(&account);
+                Ok(pending)
+            }
+            None => Ok(pending),
+        }
+    }
+}
+
+impl Rpc {
+    /// The latest block by number, if `latest` could mean a block before our last receipt.
+    pub(crate) async fn pinned_head(&self) -> Result<Option<u64>, Error> {
+        let Some(floor) = self.0.lag.floor() else { return Ok(None) };
+        Ok(Some(self.call::<U64>("eth_blockNumber", json!([])).await?.to::<u64>().max(floor)))
+    }
+
+    /// A request whose last parameter, after `first`, is the latest block.
+    pub(crate) async fn call_latest<T: DeserializeOwned>(
+        &self,
+        method: &'static str,
+        first: Value,
+    ) -> Result<T, Error> {
+        match self.pinned_head().await? {
+            Some(number) => self.call_patiently(method, json!([first, Tag::Number(number)])).await,
+            None => self.call(method, json!([first, Tag::Latest])).await,
+        }
+    }
+
+    /// A request about a block that exists, repeated until a node that has the block answers.
+    pub(crate) async fn call_patiently<T: DeserializeOwned>(
+        &self,
+        method: &'static str,
+        params: Value,
+    ) -> Result<T, Error> {
+        let (started, mut pause) = (Instant::now(), PAUSE);
+        loop {
+            match self.call(method, params.clone()).await {
+                Err(error)
+                    if error.cause() == Some(Cause::Behind) && started.elapsed() < CATCH_UP =>
+                {
+                    sleep(pause).await;
+                    pause = (pause * 2).min(Duration::from_secs(1));
+                }
+                settled => return settled,
+            }
+        }
+    }
+
+    /// Whether a receipt shows that this block exists.
+    pub(crate) fn has_mined(&self, number: u64) -> bool {
+        self.0.lag.floor().is_some_and(|floor| number <= floor)
+    }
+}

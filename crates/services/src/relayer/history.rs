@@ -1,0 +1,60 @@
+//! What one destination's worker remembers of its own transactions.
+
+use std::{
+    collections::{HashMap, HashSet, VecDeque},
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+use alloy_primitives::B256;
+use crosstie_chain::BlockId;
+
+/// How many messages are remembered in each way.
+const CAPACITY: usize = 20_000;
+
+#[derive(Default)]
+pub(super) struct History(Mutex<State>);
+
+#[derive(Default)]
+struct State {
+    receipts: HashMap<B256, BlockId>,
+    /// The keys of `receipts`, oldest first.
+    order: VecDeque<B256>,
+    suspects: HashSet<B256>,
+}
+
+impl History {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn note_delivery(&self, message: B256, block: BlockId) {
+        let mut state = self.state();
+        state.suspects.remove(&message);
+        if state.receipts.insert(message, block).is_none() {
+            state.order.push_back(message);
+        }
+        if state.order.len() > CAPACITY
+            && let Some(oldest) = state.order.pop_front()
+        {
+            state.receipts.remove(&oldest);
+        }
+    }
+
+    /// The block in which this worker delivered a message.
+    pub(super) fn delivery(&self, message: B256) -> Option<BlockId> {
+        self.state().receipts.get(&message).copied()
+    }
+
+    /// Notes that a delivery passed its simulation, and then was refused or failed in its block.
+    pub(super) fn suspect(&self, message: B256) {
+        let suspects = &mut self.state().suspects;
+        if suspects.len() >= CAPACITY {
+            suspects.clear();
+        }
+        suspects.insert(message);
+    }
+
+    pub(super) fn is_suspect(&self, message: B256) -> bool {
+        self.state().suspects.contains(&message)
+    }
+}
