@@ -37,18 +37,58 @@ pub fn receipt_proof(
 
 /// One receipt of an `eth_getBlockReceipts` answer, checked against the block's `receiptsRoot`.
 pub fn receipt(block: &Value, receipts: &Value, index: u64) -> Result<IndexProof, Error> {
+    receipt_trie(block, receipts, index)?.into_proof()
+}
+
+/// How many of the receipts, from the first on, the block's `receiptsRoot` vouches for.
+#[doc(hidden)]
+pub fn receipt_count(block: &Value, receipts: &Value) -> Result<usize, Error> {
+    Ok(receipt_trie(block, receipts, 0)?.values.len())
+}
+
+fn receipt_trie(block: &Value, receipts: &Value, index: u64) -> Result<Trie, Error> {
     let header: Header = read("block", block)?;
-    let receipts: Vec<RpcReceipt> = read("receipts", receipts)?;
-    let encoded: Vec<_> = receipts.iter().map(RpcReceipt::encoded).collect();
-    at_index(header.number, header.receipts_root, &encoded, index, Error::InvalidReceiptProof)
+    let not_a_list = || Error::Malformed { what: "receipts", cause: "they are not a list".into() };
+    without_state_sync(receipts.as_array().ok_or_else(not_a_list)?, |receipts| {
+        let encoded = |receipt| Ok(read::<RpcReceipt>("receipts", receipt)?.encoded());
+        let values = receipts.iter().map(encoded).collect::<Result<_, Error>>()?;
+        Trie::new(header.number, header.receipts_root, values, index, Error::InvalidReceiptProof)
+    })
 }
 
 /// One transaction of a block that was fetched with its full transactions.
+///
+/// Types 0 to 4, 0x7B, 0x7D and 0x7E are encoded from their fields. Each transaction of another type,
+/// such as Polygon's 0x7F, needs its `eth_getRawTransactionByHash` answer in a field `raw`.
 pub fn transaction(block: &Value, index: u64) -> Result<IndexProof, Error> {
     let header: Header = read("block", block)?;
-    let transactions = block["transactions"].as_array().into_iter().flatten();
-    let encoded: Vec<_> = transactions.map(encoding::transaction).collect::<Result<_, _>>()?;
-    at_index(header.number, header.transactions_root, &encoded, index, Error::InvalidTxProof)
+    let listed = block["transactions"].as_array().map_or(&[][..], Vec::as_slice);
+    let trie = without_state_sync(listed, |transactions| {
+        let values = transactions.iter().map(encoding::transaction).collect::<Result<_, _>>()?;
+        Trie::new(header.number, header.transactions_root, values, index, Error::InvalidTxProof)
+    });
+    trie?.into_proof()
+}
+
+/// Whether [`transaction`] needs this one's `raw` field.
+#[doc(hidden)]
+pub fn needs_raw(transaction: &Value) -> bool {
+    encoding::kind(transaction).is_ok_and(|kind| !encoding::is_known(kind))
+}
+
+/// Before type 0x7F, Polygon's nodes list a last transaction and receipt from the zero address that
+/// neither trie holds. Only the root can tell whether to leave one out.
+fn without_state_sync(
+    listed: &[Value],
+    build: impl Fn(&[Value]) -> Result<Trie, Error>,
+) -> Result<Trie, Error> {
+    let is_state_sync = |last: &Value| {
+        encoding::kind(last) == Ok(0) && read("sender", &last["from"]) == Ok(Address::ZERO)
+    };
+    match listed.split_last() {
+        Some((last, rest)) if is_state_sync(last) => build(rest).or_else(|_| build(listed)),
+        _ => build(listed),
+    }
 }
 
 /// An account and its `slots`, from the `eth_getProof` answer for them at the block of this RLP
@@ -119,31 +159,42 @@ fn hashed(nodes: impl IntoIterator<Item = Bytes>) -> Vec<Bytes> {
     kept.map(|(_, node)| node).collect()
 }
 
-/// The proof of `index` in the trie of `values`, whose root must be `root`.
-fn at_index(
+/// The transactions or receipts of a block, with the nodes on the way to one index.
+struct Trie {
     block_number: u64,
-    root: B256,
-    values: &[Bytes],
+    values: Vec<Bytes>,
     index: u64,
-    mismatch: fn(u64) -> Error,
-) -> Result<IndexProof, Error> {
-    let key = |index: u64| Nibbles::unpack(encode(index));
-    let mut leaves: Vec<_> = (0..).map(key).zip(values).collect();
-    leaves.sort_unstable_by_key(|(key, _)| *key);
-    let retainer = ProofRetainer::new([key(index)].into());
-    let mut trie = HashBuilder::default().with_proof_retainer(retainer);
-    for (key, value) in leaves {
-        trie.add_leaf(key, value);
+    nodes: Vec<Bytes>,
+}
+
+impl Trie {
+    /// Fails with `mismatch` unless the trie of `values` has this `root`.
+    fn new(
+        block_number: u64,
+        root: B256,
+        values: Vec<Bytes>,
+        index: u64,
+        mismatch: fn(u64) -> Error,
+    ) -> Result<Self, Error> {
+        let key = |index: u64| Nibbles::unpack(encode(index));
+        let mut leaves: Vec<_> = (0..).map(key).zip(&values).collect();
+        leaves.sort_unstable_by_key(|(key, _)| *key);
+        let retainer = ProofRetainer::new([key(index)].into());
+        let mut trie = HashBuilder::default().with_proof_retainer(retainer);
+        for (key, value) in leaves {
+            trie.add_leaf(key, value);
+        }
+        if trie.root() != root {
+            return Err(mismatch(block_number));
+        }
+        let nodes = trie.take_proof_nodes().into_nodes_sorted().into_iter().map(|(_, node)| node);
+        Ok(Self { block_number, values, index, nodes: hashed(nodes) })
     }
-    if trie.root() != root {
-        return Err(mismatch(block_number));
+
+    fn into_proof(self) -> Result<IndexProof, Error> {
+        let Self { block_number, values, index, nodes } = self;
+        let encoded = usize::try_from(index).ok().and_then(|index| values.into_iter().nth(index));
+        let encoded = encoded.ok_or(Error::NoSuchTransaction(index))?;
+        Ok(IndexProof { block_number, tx_index: index, encoded, mpt_proof: nodes })
     }
-    let encoded = usize::try_from(index).ok().and_then(|index| values.get(index));
-    let nodes = trie.take_proof_nodes().into_nodes_sorted();
-    Ok(IndexProof {
-        block_number,
-        tx_index: index,
-        encoded: encoded.ok_or(Error::NoSuchTransaction(index))?.clone(),
-        mpt_proof: hashed(nodes.into_iter().map(|(_, node)| node)),
-    })
 }

@@ -91,7 +91,8 @@ impl<'a> Gatherer<'a> {
             Some(header) => keccak256(header),
             None => self.quorum.header(number).await?.hash,
         };
-        let (header, block) = block(rpc, agreed, true).await?;
+        let (header, mut block) = block(rpc, agreed, true).await?;
+        add_raw_transactions(rpc, &mut block).await?;
         let transaction = build::transaction(&block, index)?;
         ensure!(
             keccak256(&transaction.encoded) == hash,
@@ -134,6 +135,19 @@ async fn block(rpc: &Rpc, hash: B256, full: bool) -> anyhow::Result<(Bytes, Valu
     let found = keccak256(&header);
     ensure!(found == hash, Error::InvalidHeaderHash { expected: hash, found });
     Ok((header, block))
+}
+
+/// Fetches the bytes of the transactions whose fields do not make them up. The root checks them.
+async fn add_raw_transactions(rpc: &Rpc, block: &mut Value) -> anyhow::Result<()> {
+    let all = block["transactions"].as_array_mut().into_iter().flatten();
+    for transaction in all.filter(|transaction| build::needs_raw(transaction)) {
+        let raw = rpc.call("eth_getRawTransactionByHash", json!([transaction["hash"]])).await;
+        transaction["raw"] = raw.with_context(|| {
+            let kind = &transaction["type"];
+            format!("the block has a transaction of type {kind}; use a node that serves eth_getRawTransactionByHash")
+        })?;
+    }
+    Ok(())
 }
 
 async fn account(

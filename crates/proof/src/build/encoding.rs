@@ -1,6 +1,6 @@
 //! The consensus encodings of transactions and receipts as nodes report them.
 
-use alloc::vec::Vec;
+use alloc::{format, vec::Vec};
 
 use alloy_consensus::{EthereumTxEnvelope, TxEip4844};
 use alloy_primitives::{Address, B256, Bloom, Bytes, Log, TxKind, U8, U64, U256};
@@ -11,12 +11,36 @@ use serde_json::Value;
 use super::read;
 use crate::Error;
 
+/// The last of Ethereum's own types.
+const SET_CODE: u8 = 4;
+/// Celo's transaction that pays its fee in a token (CIP-64).
+const FEE_CURRENCY: u8 = 0x7b;
+/// The unsigned transaction that may end an OP block since Lagoon.
+const POST_EXEC: u8 = 0x7d;
 const DEPOSIT: u8 = 0x7e;
+
+/// The type of a transaction or a receipt.
+pub(super) fn kind(answer: &Value) -> Result<u8, Error> {
+    Ok(read::<Option<U8>>("transaction type", &answer["type"])?.unwrap_or_default().to())
+}
+
+/// Whether a transaction of this type can be encoded from the fields that nodes report.
+pub(super) fn is_known(kind: u8) -> bool {
+    matches!(kind, 0..=SET_CODE | FEE_CURRENCY | POST_EXEC | DEPOSIT)
+}
 
 /// A transaction as its trie holds it.
 pub(super) fn transaction(answer: &Value) -> Result<Bytes, Error> {
-    if read::<Option<U8>>("transaction type", &answer["type"])? == Some(U8::from(DEPOSIT)) {
-        let deposit = Deposit {
+    let kind = kind(answer)?;
+    let payload = match kind {
+        0..=SET_CODE => {
+            // RLP wraps a typed transaction in a string, and leaves a legacy one as a list.
+            let rlp = encode(read::<EthereumTxEnvelope<TxEip4844>>("transaction", answer)?);
+            return Ok(decode_exact(&rlp).unwrap_or_else(|_| rlp.into()));
+        }
+        FEE_CURRENCY => encode(read::<FeeCurrency>("transaction", answer)?),
+        POST_EXEC => read::<Bytes>("post-execution input", &answer["input"])?.into(),
+        DEPOSIT => encode(Deposit {
             source_hash: read("deposit source", &answer["sourceHash"])?,
             from: read("deposit sender", &answer["from"])?,
             to: read("deposit target", &answer["to"])?,
@@ -25,12 +49,47 @@ pub(super) fn transaction(answer: &Value) -> Result<Bytes, Error> {
             gas: read("deposit gas", &answer["gas"])?,
             is_system: answer["isSystemTx"] == true,
             input: read("deposit input", &answer["input"])?,
-        };
-        return Ok([DEPOSIT].into_iter().chain(encode(deposit)).collect());
-    }
-    // RLP wraps a typed transaction in a string, and leaves a legacy one as a list.
-    let rlp = encode(read::<EthereumTxEnvelope<TxEip4844>>("transaction", answer)?);
-    Ok(decode_exact(&rlp).unwrap_or_else(|_| rlp.into()))
+        }),
+        _ => {
+            let raw: Option<Bytes> = read("raw transaction", &answer["raw"])?;
+            return raw.filter(|raw| raw.first() == Some(&kind)).ok_or_else(|| Error::Malformed {
+                what: "transaction",
+                cause: format!(
+                    "one of type {kind:#x} needs its raw bytes, from eth_getRawTransactionByHash"
+                ),
+            });
+        }
+    };
+    Ok([kind].into_iter().chain(payload).collect())
+}
+
+#[derive(Deserialize, RlpEncodable)]
+#[serde(rename_all = "camelCase")]
+struct FeeCurrency {
+    chain_id: U256,
+    nonce: U64,
+    max_priority_fee_per_gas: U256,
+    max_fee_per_gas: U256,
+    gas: U64,
+    #[serde(default)]
+    to: TxKind,
+    value: U256,
+    input: Bytes,
+    #[serde(default)]
+    access_list: Vec<Access>,
+    /// Like `to`, an address or nothing, which here means the native coin.
+    #[serde(default)]
+    fee_currency: TxKind,
+    v: U64,
+    r: U256,
+    s: U256,
+}
+
+#[derive(Deserialize, RlpEncodable)]
+#[serde(rename_all = "camelCase")]
+struct Access {
+    address: Address,
+    storage_keys: Vec<B256>,
 }
 
 #[derive(RlpEncodable)]
@@ -59,6 +118,8 @@ pub(super) struct RpcReceipt {
     logs: Vec<Log>,
     deposit_nonce: Option<U64>,
     deposit_receipt_version: Option<U64>,
+    /// In the fee currency. Celo has it since it became an L2.
+    base_fee: Option<U256>,
 }
 
 impl RpcReceipt {
@@ -73,6 +134,11 @@ impl RpcReceipt {
         // Before Canyon, which brought the version, nodes report a nonce that the trie leaves out.
         if let (Some(nonce), Some(version)) = (&self.deposit_nonce, &self.deposit_receipt_version) {
             fields.extend([nonce as &dyn Encodable, version]);
+        }
+        if let Some(base_fee) = &self.base_fee
+            && self.kind == Some(U8::from(FEE_CURRENCY))
+        {
+            fields.push(base_fee);
         }
         let mut bytes = Vec::from_iter(self.kind.map(|kind| kind.to::<u8>()).filter(|k| *k != 0));
         encode_list::<_, dyn Encodable>(&fields, &mut bytes);
