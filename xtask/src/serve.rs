@@ -29,3 +29,17 @@ pub(crate) async fn with_devnet(
     devnet.stop().await;
     result
 }
+
+/// When a service that follows chains calls itself stuck.
+#[derive(clap::Args)]
+pub(crate) struct StallArgs {
+    /// /health is 503 after so long without progress; 0 is for chains that make blocks only on demand
+    #[arg(long, default_value_t = crosstie_services::progress::STALL_SECONDS, value_name = "SECONDS")]
+    stall_seconds: u64,
+}
+
+impl StallArgs {
+    pub(crate) fn limit(&self) -> std::time::Duration {
+        std::time::Duration::from_secs(self.stall_seconds)
+    }
+}

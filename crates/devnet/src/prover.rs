@@ -55,6 +55,7 @@ pub(crate) async fn run(
     };
     let sources = history.chains.into_iter().map(source).collect();
     let access = Access::new(&[], RATE);
-    let config = Config { sources, signer: signer(), access, prove_replacements: true };
+    let config =
+        Config { sources, signer: signer(), access, prove_replacements: true, stall: None };
     prover::run(config, store, listener).await
 }

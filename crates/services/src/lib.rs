@@ -1,5 +1,5 @@
 //! The services that keep running, and what they share: a [`Store`], the [`indexer`] that fills it,
-//! and [`server`] plumbing. The chains are the source of truth; the store only makes restarts fast.
+//! and [`server`] plumbing. The chains are the source of truth for all but what a prover has signed.
 //!
 //! This crate is internal to the `crosstie` binary, and any release may change it.
 
@@ -8,6 +8,7 @@ pub mod jsonrpc;
 pub mod lane;
 pub mod metrics;
 pub mod monitor;
+pub mod progress;
 pub mod prover;
 pub mod relayer;
 pub mod retention;
@@ -19,7 +20,7 @@ mod store;
 pub mod verifier;
 
 pub use rules::read_rules;
-pub use store::{Change, Denial, Record, Store};
+pub use store::{Change, Denial, Record, RecordFault, Store};
 
 /// How the user starts this program, for messages that suggest a command.
 pub fn command_name() -> &'static str {
@@ -33,8 +34,19 @@ pub fn command_name() -> &'static str {
 pub enum Error {
     #[error(transparent)]
     Chain(#[from] crosstie_chain::Error),
-    #[error("the store failed: {0}; if it is damaged, delete it: the chains hold everything")]
+    // A damaged store cannot tell whether it is a prover's, so one advice must be safe for all.
+    #[error(
+        "the store failed: {0}; check its disk, or restore the data directory from a backup. A relayer, verifier or monitor can instead start over with a new --data-dir; a prover must keep its directory, which records what it has signed"
+    )]
     Store(#[from] rusqlite::Error),
+    #[error(
+        "the record of signed blocks, {path}, {fault}. Without it the prover could sign two hashes at one height, so it signs nothing; restore a copy made since the last signature, or give it a new key and a new --data-dir"
+    )]
+    SignedBlocks { path: String, fault: RecordFault },
+    #[error(
+        "the record of signed blocks has format version {found}, and this Crosstie reads up to {known}; upgrade Crosstie"
+    )]
+    NewerSignedBlocks { found: usize, known: usize },
     #[error("cannot use the data directory {0}: {1}")]
     DataDir(String, std::io::Error),
     #[error("the data directory {0} is in use by another process; give each its own")]

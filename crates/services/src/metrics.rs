@@ -68,6 +68,10 @@ impl Metrics {
         };
     }
 
+    pub(crate) fn has_problem(&self, subject: &str) -> bool {
+        self.inner().problems.contains_key(subject)
+    }
+
     /// Runs `collector` at each scrape, for as long as it lives.
     pub(crate) fn register(&self, collector: Weak<dyn Collector>) {
         self.inner().collectors.push(collector);
@@ -94,12 +98,49 @@ impl Metrics {
                 if problems.is_empty() { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE };
             (status, Json(json!({ "healthy": problems.is_empty(), "problems": problems })))
         };
-        let render = async |State(metrics): State<Self>| {
-            metrics.render().map_err(|error| (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))
+        // Collectors scan the store, so scrapes take turns, on a thread of their own.
+        let turn = Arc::new(tokio::sync::Mutex::new(()));
+        let render = async move |State(metrics): State<Self>| {
+            let turn = turn.lock_owned().await;
+            let text = tokio::task::spawn_blocking(move || {
+                let _turn = turn;
+                metrics.render().map_err(|error| error.to_string())
+            });
+            let text = text.await.unwrap_or_else(|error| Err(error.to_string()));
+            text.map_err(|error| (StatusCode::INTERNAL_SERVER_ERROR, error))
         };
         Router::new()
             .route("/health", get(health))
             .route("/metrics", get(render))
             .with_state(self.clone())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::thread::{self, ThreadId};
+
+    use crosstie_chain::Endpoint;
+
+    use super::*;
+    use crate::server::Listener;
+
+    impl Collector for Mutex<Vec<ThreadId>> {
+        fn collect(&self) -> Result<(), Error> {
+            self.lock().unwrap().push(thread::current().id());
+            Ok(())
+        }
+    }
+
+    #[tokio::test]
+    async fn a_scrape_collects_off_the_async_thread() {
+        let (metrics, threads) = (Metrics::default(), Arc::new(Mutex::new(Vec::<ThreadId>::new())));
+        metrics.register(Arc::<Mutex<_>>::downgrade(&threads));
+        let listener = Listener::bind("127.0.0.1", 0, "").await.unwrap();
+        let url = listener.url();
+        tokio::spawn(listener.serve(metrics.routes()));
+        let client = url.parse::<Endpoint>().unwrap().http_client().unwrap();
+        client.get(format!("{url}/metrics")).send().await.unwrap().error_for_status().unwrap();
+        assert!(matches!(threads.lock().unwrap()[..], [other] if other != thread::current().id()));
     }
 }

@@ -37,6 +37,7 @@ use tokio::{
     time::sleep,
 };
 
+use self::item::Kind;
 pub(crate) use self::item::{Item, Place, Selection, Stage, name, withdrawal_key};
 pub use self::{alerts::Thresholds, channels::Channel};
 use crate::{
@@ -116,7 +117,6 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Monitor {
     /// A monitor that does nothing until it [runs](Self::run). It is the store's only indexer.
     pub fn new(config: Config, store: Store) -> Result<Self, Error> {
-        store.start_tracking(&config.rollups)?;
         let mut chains = config.routes.chains.clone();
         chains.extend(config.rollups.iter().map(|rollup| (rollup.l1.id, rollup.l1.clone())));
         let monitor = Arc::new(Inner {
@@ -133,6 +133,7 @@ impl Monitor {
             scheduled: Default::default(),
             texts: Default::default(),
         });
+        monitor.store.start_tracking(&monitor.config.rollups, &monitor.monitored_routes())?;
         monitor.store.metrics().register(Arc::<Inner>::downgrade(&monitor));
         Ok(Self(monitor))
     }
@@ -193,6 +194,21 @@ impl Inner {
             .flat_map(|from| ids().map(move |to| (from, to)))
             .filter(|(from, to)| from != to)
             .collect()
+    }
+
+    /// Those pairs, and each rollup's deposits and withdrawals.
+    fn monitored_routes(&self) -> Vec<Route> {
+        let both_ways = |Rollup { l1, l2, .. }: &Rollup| [(l1.id, l2.id), (l2.id, l1.id)];
+        self.pairs().into_iter().chain(self.config.rollups.iter().flat_map(both_ways)).collect()
+    }
+
+    /// Why the chains cannot be asked about an item, if one of its two is not monitored.
+    fn unmonitored(&self, item: &Item) -> Option<String> {
+        let is_bridged = matches!(item.kind, Kind::Deposit | Kind::Withdrawal);
+        let chains = if is_bridged { &self.chains } else { &self.config.routes.chains };
+        let is_absent = |id: &&String| !id.parse().is_ok_and(|id| chains.contains_key(&id));
+        let absent = [&item.destination, &item.source].into_iter().find(is_absent)?;
+        Some(format!("chain {absent} is not monitored"))
     }
 
     fn verified(&self, chain: u64) -> Result<Option<u64>, Error> {

@@ -4,21 +4,27 @@
 mod api;
 mod attester;
 mod gate;
+mod health;
 mod jobs;
 mod refusal;
 mod source;
 
-use std::{collections::BTreeMap, convert::Infallible, sync::Arc};
+use std::{collections::BTreeMap, convert::Infallible, sync::Arc, time::Duration};
 
 use alloy_primitives::B256;
 use alloy_signer::SignerSync;
 use alloy_signer_local::PrivateKeySigner;
-use futures::future::try_join_all;
-use tokio::sync::{Semaphore, watch};
+use tokio::{
+    sync::{Semaphore, watch},
+    task::JoinSet,
+};
 
 use self::refusal::Refusal;
 pub use self::{gate::Access, source::Source};
-use crate::{Error, Store, server::Listener};
+use crate::{
+    Error, Store,
+    server::{Listener, first_to_end},
+};
 
 /// How many histories are read at once.
 const HISTORIES: usize = 2;
@@ -35,6 +41,9 @@ pub struct Config {
     /// Set only by the owner of dev nodes, which rewinds them on purpose: events of a block that
     /// replaced a signed one are proven too. Attestations never conflict, even then.
     pub prove_replacements: bool,
+    /// How long the providers may stand still before `/health` says so; zero allows a chain to idle.
+    /// `None`, for the owner of the nodes, leaves them unwatched.
+    pub stall: Option<Duration>,
 }
 
 struct Prover {
@@ -50,14 +59,22 @@ pub async fn run(config: Config, store: Store, listener: Listener) -> Result<Inf
     if !config.prove_replacements {
         store.commit_durably()?;
     }
+    store.check_signed()?;
     let (added, histories) = (watch::Sender::new(()), Semaphore::new(HISTORIES));
     let prover = Arc::new(Prover { config, store, added, histories });
     let sources = &prover.config.sources;
     sources.keys().for_each(|chain| refusal::register(prover.store.metrics(), *chain));
-    let workers = try_join_all(sources.keys().map(|chain| prover.work(*chain)));
+    let mut tasks = JoinSet::new();
+    for &chain in sources.keys() {
+        let (worker, watcher) = (prover.clone(), prover.clone());
+        tasks.spawn(async move { worker.work(chain).await });
+        if let Some(stall) = prover.config.stall {
+            tasks.spawn(async move { watcher.watch(chain, stall).await });
+        }
+    }
     let routes = api::routes(prover.clone()).merge(prover.store.metrics().routes());
     tokio::select! {
-        Err(error) = workers => Err(error),
+        ended = first_to_end(&mut tasks) => ended,
         ended = listener.serve(routes) => ended,
     }
 }
@@ -69,7 +86,9 @@ impl Prover {
 
     /// Binds the prover to these hashes for the blocks from `first` on, before it signs for them.
     fn commit_to(&self, chain: u64, first: u64, hashes: &[B256]) -> Result<(), Refusal> {
-        match self.store.record_signed(chain, first, hashes)? {
+        let conflict = self.store.record_signed(chain, first, hashes);
+        self.observe_record(&conflict);
+        match conflict? {
             None => Ok(()),
             Some((number, signed)) => Err(Refusal::Conflict { number, signed }),
         }

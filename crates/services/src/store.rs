@@ -2,10 +2,12 @@
 
 mod alerts;
 mod blocks;
+mod connections;
 mod figures;
 mod messages;
 mod prover;
 mod queue;
+mod signed;
 mod traces;
 mod tracked;
 mod trail;
@@ -13,35 +15,43 @@ mod verdicts;
 
 use std::{
     fs::{self, File, TryLockError},
-    path::Path,
-    sync::{Arc, Mutex, PoisonError},
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex},
     time::Instant,
 };
 
 use alloy_primitives::B256;
-use rusqlite::{Connection, Transaction};
+use rusqlite::{Connection, Transaction, TransactionBehavior};
 use tokio::sync::broadcast;
 
 pub(crate) use self::queue::Job;
 pub(crate) use self::{
     alerts::Alert,
     blocks::Executing,
+    connections::blocking,
     figures::{Percentiles, Route, Tally},
     prover::{MAX_PENDING, ProofJob, Wanted},
     traces::{BridgeLog, Trace},
     tracked::Due,
     verdicts::{Limits, Scope},
 };
-pub use self::{messages::Record, verdicts::Denial};
+use self::{connections::Connections, signed::SignedBlocks};
+pub use self::{messages::Record, signed::RecordFault, verdicts::Denial};
 use crate::{Error, metrics::Metrics};
 
 /// Step `n` takes the database from version `n` to `n + 1`. A released step never changes.
-const MIGRATIONS: &[&str] = &[concat!(
-    include_str!("store/v1/messages.sql"),
-    include_str!("store/v1/verifier.sql"),
-    include_str!("store/v1/prover.sql"),
-    include_str!("store/v1/monitor.sql")
-)];
+const MIGRATIONS: &[&str] = &[
+    concat!(
+        include_str!("store/v1/messages.sql"),
+        include_str!("store/v1/verifier.sql"),
+        include_str!("store/v1/prover.sql"),
+        include_str!("store/v1/monitor.sql")
+    ),
+    include_str!("store/v2/prover.sql"),
+];
+
+const FILE: &str = "store.sqlite";
+const LOCK: &str = "lock";
 
 /// What the indexer has just stored.
 #[derive(Clone, Debug)]
@@ -61,7 +71,10 @@ pub struct Store(Arc<Inner>);
 
 #[derive(Debug)]
 struct Inner {
-    connection: Mutex<Connection>,
+    connections: Connections,
+    directory: Option<PathBuf>,
+    /// Opened only for a prover.
+    signed: Mutex<Option<SignedBlocks>>,
     changes: broadcast::Sender<Change>,
     metrics: Metrics,
     opened: Instant,
@@ -71,23 +84,24 @@ struct Inner {
 impl Store {
     /// Opens the store in `directory`, or a temporary one that ends with the process.
     pub fn open(directory: Option<&Path>) -> Result<Self, Error> {
-        let lock = directory.map(lock).transpose()?;
-        // SQLite takes the empty path for a private file that it deletes, which keeps memory bounded.
-        let mut connection =
-            Connection::open(directory.map(|d| d.join("store.sqlite")).unwrap_or_default())?;
-        migrate(&mut connection)?;
-        connection.set_prepared_statement_cache_capacity(128);
-        // A temporary store has no crash to survive.
-        let journal = if directory.is_some() { "WAL" } else { "MEMORY" };
-        connection.pragma_update(None, "journal_mode", journal)?;
-        connection.pragma_update(None, "synchronous", "NORMAL")?;
-        Ok(Self(Arc::new(Inner {
-            connection: Mutex::new(connection),
-            changes: broadcast::Sender::new(4096),
-            metrics: Metrics::default(),
-            opened: Instant::now(),
-            _lock: lock,
-        })))
+        blocking(|| {
+            let lock = directory.map(lock).transpose()?;
+            let connections = match directory {
+                Some(folder) => {
+                    Connections::open(&folder.join(FILE), "NORMAL", |db| migrate(db, directory))?
+                }
+                None => Connections::temporary(|db| migrate(db, None))?,
+            };
+            Ok(Self(Arc::new(Inner {
+                connections,
+                directory: directory.map(Into::into),
+                signed: Mutex::default(),
+                changes: broadcast::Sender::new(4096),
+                metrics: Metrics::default(),
+                opened: Instant::now(),
+                _lock: lock,
+            })))
+        })
     }
 
     /// Notices of changes from now on. A receiver that falls behind misses some, and is told so.
@@ -110,18 +124,32 @@ impl Store {
         &self,
         work: impl FnOnce(&Transaction) -> rusqlite::Result<T>,
     ) -> Result<T, Error> {
-        // A panic rolls its transaction back, so the data behind a poisoned lock is whole.
-        let mut connection = self.0.connection.lock().unwrap_or_else(PoisonError::into_inner);
-        let transaction = connection.transaction()?;
-        let result = work(&transaction)?;
-        transaction.commit()?;
-        Ok(result)
+        Ok(blocking(|| atomically(&mut self.0.connections.writer(), work))?)
     }
+
+    /// Runs `work` on a snapshot. It cannot write, and neither waits for a writer nor holds one up.
+    fn read<T>(&self, work: impl FnOnce(&Transaction) -> rusqlite::Result<T>) -> Result<T, Error> {
+        Ok(blocking(|| self.0.connections.with_reader(|reader| atomically(reader, work)))?)
+    }
+}
+
+fn atomically<T>(
+    connection: &mut Connection,
+    work: impl FnOnce(&Transaction) -> rusqlite::Result<T>,
+) -> rusqlite::Result<T> {
+    let transaction = connection.transaction()?;
+    let result = work(&transaction)?;
+    transaction.commit()?;
+    Ok(result)
+}
+
+fn version(db: &Connection) -> rusqlite::Result<usize> {
+    db.pragma_query_value(None, "user_version", |row| row.get(0))
 }
 
 fn lock(directory: &Path) -> Result<File, Error> {
     let name = directory.display().to_string();
-    let file = fs::create_dir_all(directory).and_then(|()| File::create(directory.join("lock")));
+    let file = fs::create_dir_all(directory).and_then(|()| File::create(directory.join(LOCK)));
     let file = file.map_err(|cause| Error::DataDir(name.clone(), cause))?;
     match file.try_lock() {
         Ok(()) => Ok(file),
@@ -130,12 +158,18 @@ fn lock(directory: &Path) -> Result<File, Error> {
     }
 }
 
-fn migrate(connection: &mut Connection) -> Result<(), Error> {
-    let transaction = connection.transaction()?;
-    let found: usize = transaction.pragma_query_value(None, "user_version", |row| row.get(0))?;
-    let known = MIGRATIONS.len();
-    for step in MIGRATIONS.get(found..).ok_or(Error::NewerStore { found, known })? {
-        transaction.execute_batch(step)?;
+fn migrate(connection: &mut Connection, directory: Option<&Path>) -> Result<(), Error> {
+    let (found, known) = (version(connection)?, MIGRATIONS.len());
+    let steps = MIGRATIONS.get(found..).ok_or(Error::NewerStore { found, known })?;
+    // The copy is on disk before the original goes. After a crash between the two, it is made again.
+    let signed = match directory {
+        Some(directory) if found == 1 => signed::copy_out(connection, directory)?,
+        _ => None,
+    };
+    let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+    steps.iter().try_for_each(|step| transaction.execute_batch(step))?;
+    if let Some(blocks) = signed {
+        signed::note_count(&transaction, blocks)?;
     }
     transaction.pragma_update(None, "user_version", known)?;
     Ok(transaction.commit()?)

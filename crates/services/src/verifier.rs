@@ -3,6 +3,7 @@
 
 mod api;
 mod feed;
+mod health;
 mod judge;
 #[cfg(test)]
 mod tests;
@@ -27,7 +28,11 @@ use tokio::{
 use tracing::{info, warn};
 
 use self::{feed::Feed, judge::Complete};
-use crate::{Denial, Error, Store, metrics::Metric};
+use crate::{
+    Denial, Error, Store,
+    metrics::Metric,
+    store::{Limits, blocking},
+};
 
 const INDEXED: Metric = Metric("crosstie_verifier_indexed_block", "The last block indexed.");
 const VERIFIED: Metric = Metric("crosstie_verifier_verified_block", "The last block verified.");
@@ -76,6 +81,8 @@ struct Inner {
     config: Config,
     store: Store,
     verdicts: watch::Sender<Verdicts>,
+    /// The store's copy as of the last pass, which a gateway reads without waiting for SQLite.
+    unverified: watch::Sender<Option<Limits>>,
     passes: AtomicU64,
     hurry: Notify,
     /// Held while a pass changes the store and the verdicts, so that a status never shows half of one.
@@ -85,8 +92,8 @@ struct Inner {
 impl Verifier {
     /// A verifier that does nothing until it [runs](Self::run).
     pub fn new(config: Config, store: Store) -> Self {
-        let (verdicts, passes, hurry, judging) = Default::default();
-        Self(Arc::new(Inner { config, store, verdicts, passes, hurry, judging }))
+        let (verdicts, unverified, passes, hurry, judging) = Default::default();
+        Self(Arc::new(Inner { config, store, verdicts, unverified, passes, hurry, judging }))
     }
 
     /// The verdicts, as they change.
@@ -104,7 +111,9 @@ impl Verifier {
 
     /// A chain's last verified block.
     pub fn verified(&self, chain: u64) -> Result<Option<u64>, Error> {
-        Ok(self.0.store.unverified()?.get(&chain).and_then(|next| next.checked_sub(1)))
+        let known = self.0.unverified.borrow().clone();
+        let unverified = known.map_or_else(|| self.0.store.unverified(), Ok)?;
+        Ok(unverified.get(&chain).and_then(|next| next.checked_sub(1)))
     }
 
     /// Verifies for ever. It ends only if the store fails or a node lacks history.
@@ -114,6 +123,7 @@ impl Verifier {
             store.scope()?.is_some_and(|scope| scope.rules == feed::fingerprint(&config.rules));
         loop {
             if !std::mem::take(&mut resume) {
+                self.0.unverified.send_replace(None);
                 feed::begin(config, store).await?;
             }
             let feeds =
@@ -125,7 +135,7 @@ impl Verifier {
 
     /// Returns when a chain goes back past what is kept.
     async fn follow(&self, mut feeds: Vec<Feed>) -> Result<(), Error> {
-        let Inner { config, store, verdicts, passes, hurry, judging } = &*self.0;
+        let Inner { config, passes, hurry, judging, .. } = &*self.0;
         let mut heads: Vec<_> = config.chains.values().map(|chain| chain.rpc.heads()).collect();
         let mut suspects = Vec::new();
         let pause = if config.owned.is_some() { OWNED_PAUSE } else { PAUSE };
@@ -133,45 +143,11 @@ impl Verifier {
             let pass = passes.fetch_add(1, Ordering::SeqCst) + 1;
             let steps = join_all(feeds.iter_mut().map(Feed::poll)).await;
             let judging = judging.lock().await;
-            for (feed, step) in feeds.iter_mut().zip(steps) {
-                if let Some(step) = step?
-                    && !self.apply(feed, step)?
-                {
-                    return Ok(());
-                }
-            }
-            let caught_up = feeds.iter().all(|feed| feed.caught_up);
-            let (complete, absent) = (self.horizons(&feeds, false)?, self.horizons(&feeds, true)?);
-
-            // A verdict may rest on a view of the source that is older than the accused block. So it
-            // counts only if it holds after every chain has been read again.
-            let earlier: Vec<Denial> =
-                std::mem::replace(&mut suspects, judge::judge(store, &config.rules, &absent)?);
-            let confirmed = |suspect: &&Denial| {
-                caught_up
-                    && earlier.iter().any(|other| {
-                        (other.chain_id, other.hash) == (suspect.chain_id, suspect.hash)
-                    })
+            let steps = steps.into_iter().collect::<Result<_, _>>()?;
+            let Some(settled) = blocking(|| self.conclude(pass, &mut feeds, steps, &mut suspects))?
+            else {
+                return Ok(());
             };
-            let mut denials: Vec<_> = suspects.iter().filter(confirmed).cloned().collect();
-            let settled = caught_up && denials.len() == suspects.len();
-            if !settled {
-                // They depend on each other, so they are confirmed together.
-                denials.clear();
-            }
-            for Denial { chain_id, number, hash, reason, .. } in store.deny(&suspects, &denials)? {
-                warn!("block {number} of chain {chain_id} ({hash}) is invalid: {reason}");
-                store.metrics().add(DENIED, &[("chain", &chain_id)], 1);
-            }
-            self.tidy(&complete)?;
-            verdicts.send_modify(|old| {
-                *old = Verdicts {
-                    denials,
-                    are_final: settled,
-                    complete,
-                    settled: if settled { pass } else { old.settled },
-                }
-            });
             drop(judging);
 
             if settled {
@@ -182,6 +158,59 @@ impl Verifier {
                 }
             }
         }
+    }
+
+    /// Stores and judges what a pass has read, and says whether that left nothing in doubt. `None` if
+    /// a chain went back past what is kept.
+    fn conclude(
+        &self,
+        pass: u64,
+        feeds: &mut [Feed],
+        steps: Vec<Option<Step>>,
+        suspects: &mut Vec<Denial>,
+    ) -> Result<Option<bool>, Error> {
+        let Inner { config, store, verdicts, unverified, .. } = &*self.0;
+        for (feed, step) in feeds.iter_mut().zip(steps) {
+            if let Some(step) = step
+                && !self.apply(feed, step)?
+            {
+                return Ok(None);
+            }
+        }
+        let caught_up = feeds.iter().all(|feed| feed.caught_up);
+        let (complete, absent) = (self.horizons(feeds, false)?, self.horizons(feeds, true)?);
+
+        // A verdict may rest on a view of the source that is older than the accused block. So it
+        // counts only if it holds after every chain has been read again.
+        let earlier: Vec<Denial> =
+            std::mem::replace(suspects, judge::judge(store, &config.rules, &absent)?);
+        let confirmed = |suspect: &&Denial| {
+            caught_up
+                && earlier
+                    .iter()
+                    .any(|other| (other.chain_id, other.hash) == (suspect.chain_id, suspect.hash))
+        };
+        let mut denials: Vec<_> = suspects.iter().filter(confirmed).cloned().collect();
+        let settled = caught_up && denials.len() == suspects.len();
+        if !settled {
+            // They depend on each other, so they are confirmed together.
+            denials.clear();
+        }
+        for Denial { chain_id, number, hash, reason, .. } in store.deny(suspects, &denials)? {
+            warn!("block {number} of chain {chain_id} ({hash}) is invalid: {reason}");
+            store.metrics().add(DENIED, &[("chain", &chain_id)], 1);
+        }
+        self.tidy(&complete)?;
+        unverified.send_replace(Some(store.unverified()?));
+        verdicts.send_modify(|old| {
+            *old = Verdicts {
+                denials,
+                are_final: settled,
+                complete,
+                settled: if settled { pass } else { old.settled },
+            }
+        });
+        Ok(Some(settled))
     }
 
     /// False if the step reaches back to blocks whose evidence has been pruned.

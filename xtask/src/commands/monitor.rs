@@ -108,6 +108,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         )
     });
     let ids = order.iter().copied().chain(rollups.iter().map(|rollup| rollup.l1.id));
+    let stall = Duration::from_secs(settings.thresholds.stall);
     let config = Config {
         starts: ids.map(|id| (id, Start::Backfill(settings.backfill))).collect(),
         routes: Routes { chains: chains.clone(), rules, lane },
@@ -129,16 +130,20 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     output.document(&json!({ "url": url, "chains": order }));
     tokio::select! {
         Err(error) = monitor.run() => Err(error.into()),
-        Err(error) = verify(verifier, &store) => Err(error.into()),
+        Err(error) = verify(verifier, stall, &store) => Err(error.into()),
         Err(error) = listener.serve(routes) => Err(error.into()),
         () = stop => Ok(()),
     }
 }
 
 /// A node without enough history ends verification, and nothing else.
-async fn verify(verifier: Option<Verifier>, store: &Store) -> Result<Infallible, Error> {
+async fn verify(
+    verifier: Option<Verifier>,
+    stall: Duration,
+    store: &Store,
+) -> Result<Infallible, Error> {
     if let Some(verifier) = verifier {
-        let Err(error) = verifier.run().await;
+        let Err(error) = verifier.run_watched(stall).await;
         let Error::History { chain_id, cause } = error else { return Err(error) };
         let problem = format!(
             "blocks are not verified: chain {chain_id} lacks history ({cause}); use a node that keeps it, or set `verify` to false"

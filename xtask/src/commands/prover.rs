@@ -18,7 +18,11 @@ use serde_json::json;
 use tracing::warn;
 
 use crate::{
-    keys::KeyArgs, logging::LogArgs, network::ChainArgs, output::Output, serve::stop_requested,
+    keys::KeyArgs,
+    logging::LogArgs,
+    network::ChainArgs,
+    output::Output,
+    serve::{StallArgs, stop_requested},
 };
 
 /// Not an account that a relayer pays from.
@@ -64,6 +68,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     chains: ChainArgs,
     #[command(flatten)]
+    stall: StallArgs,
+    #[command(flatten)]
     key: KeyArgs,
     #[command(flatten)]
     log: LogArgs,
@@ -81,7 +87,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         !keys.is_empty() || addresses.all(|address| address.ip().is_loopback()),
         "--host {host} is open to other machines; give --api-key, or set PROVER_API_KEY"
     );
-    let store = Store::open(args.data_dir.as_deref())?;
+    let store = Store::open_for_prover(args.data_dir.as_deref())?;
     let listener = Listener::bind(host, args.port, "--port").await?;
     let providers = providers(&args.chains).await?;
     let signer = args.key.signer(&providers, DEV_ACCOUNT)?;
@@ -95,7 +101,13 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     output.say(format_args!("Signing for the chains {chains:?} as {attester}; serving on {url}"));
     output.document(&json!({ "url": url, "attester": attester, "chains": chains }));
     let access = Access::new(&keys, args.rate_limit);
-    let config = Config { sources, signer, access, prove_replacements: false };
+    let config = Config {
+        sources,
+        signer,
+        access,
+        prove_replacements: false,
+        stall: Some(args.stall.limit()),
+    };
     tokio::select! {
         Err(error) = prover::run(config, store, listener) => Err(error.into()),
         () = stop => Ok(()),

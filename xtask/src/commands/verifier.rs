@@ -14,7 +14,7 @@ use crate::{
     logging::LogArgs,
     network::{ChainArgs, RuleArgs},
     output::Output,
-    serve::stop_requested,
+    serve::{StallArgs, stop_requested},
 };
 
 /// Verify every cross-chain message of a dependency set, and serve super roots; it only reads
@@ -51,6 +51,9 @@ pub(crate) struct Args {
     chains: ChainArgs,
 
     #[command(flatten)]
+    stall: StallArgs,
+
+    #[command(flatten)]
     log: LogArgs,
 }
 
@@ -76,7 +79,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     output.say(format_args!("Verifying the chains {:?}; serving on {url}", network.order));
     output.document(&json!({ "url": url, "chains": network.order }));
     tokio::select! {
-        Err(error) = verifier.run() => Err(error.into()),
+        Err(error) = verifier.run_watched(args.stall.limit()) => Err(error.into()),
         Err(error) = listener.serve(Router::new().route("/", rpc).merge(store.metrics().routes())) => Err(error.into()),
         () = stop => Ok(()),
     }

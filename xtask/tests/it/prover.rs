@@ -1,7 +1,10 @@
 //! `prover`, as a process of its own and inside the devnet.
 
 mod devnet;
+mod health;
 mod limits;
+mod receipt_types;
+mod record;
 
 use alloy_primitives::{B256, Bytes, Signature, U256};
 use base64::{Engine, prelude::BASE64_STANDARD};
@@ -57,6 +60,10 @@ impl Api {
 
     async fn prove(&self, chain: u64, block: u64, log: u32) -> Value {
         self.finished(&self.request(chain, block, log).await).await
+    }
+
+    async fn health(&self, status: u16, cause: &str) {
+        crate::support::health(&self.0, status, cause).await;
     }
 
     async fn refusals(&self, cause: &str) -> u64 {

@@ -6,7 +6,7 @@ use crosstie_devnet::dev_account;
 use crosstie_protocol::{Identifier, abi::validateMessageCall, addresses::INBOX, roots};
 use serde_json::{Value, json};
 
-use crate::support::{Act, Anvil, Proxy, Running, assert_contains, crosstie, run, until};
+use crate::support::{Act, Anvil, Proxy, Running, assert_contains, crosstie, health, run, until};
 
 /// Emits an empty log.
 const EMITTER: Address = Address::repeat_byte(0xe1);
@@ -291,4 +291,27 @@ async fn missing_history_or_a_missing_dependency_halts_it() {
     run(&mut crosstie(&format!("verifier --port 0 --rpc-url {}", b.url)))
         .await
         .fails("accepts messages from chain 1");
+}
+
+#[tokio::test]
+async fn health_names_a_verdict_an_index_or_a_live_chain_that_does_not_advance() {
+    let [a, b] = chains().await;
+    let proxy = Proxy::start(&a.url).await;
+    let verifier = Verifier::start([&proxy.url, &b.url], "--stall-seconds 1").await;
+    let url = verifier.1.endpoint().to_string();
+    mine(&b, 1010, &[execute(id(1, 2, 0, 1010))]).await;
+    health(&url, 503, "block 2 has had no verdict").await;
+    mine(&a, 1010, &[emit()]).await;
+    health(&url, 200, "").await;
+
+    proxy.set(|method, _| match method {
+        "eth_getLogs" | "eth_getBlockReceipts" => Act::Status(503),
+        _ => Act::Pass,
+    });
+    mine(&a, 1020, &[emit()]).await;
+    health(&url, 503, "it lacks blocks 3 to 3").await;
+
+    let live = Proxy::live(&a.url).await;
+    let verifier = Verifier::start([&live.url, &b.url], "--stall-seconds 1").await;
+    health(&verifier.1.endpoint().to_string(), 503, "no block has followed block 3").await;
 }

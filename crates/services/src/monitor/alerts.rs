@@ -15,7 +15,7 @@ use super::{Channel, Inner, health::Pulse, legacy, lock};
 use crate::{
     Error,
     metrics::Metric,
-    store::{Alert, Route},
+    store::{Alert, Route, blocking},
 };
 
 /// How many blocks an index may be behind its chain and still be judged.
@@ -58,15 +58,20 @@ struct Round<'a> {
 pub(super) async fn run(monitor: Arc<Inner>) -> Result<Infallible, Error> {
     loop {
         sleep(monitor.config.interval).await;
-        let pulses = lock(&monitor.pulses).clone();
-        let round = Round { monitor: &monitor, active: monitor.store.alerts()?, pulses };
-        round.chains()?;
-        let idle = !monitor.config.thresholds.concern_routes() && round.active.is_empty();
-        if !idle && monitor.store.is_fresh()? {
-            monitor.pairs().into_iter().try_for_each(|route| round.route(route))?;
-        }
-        monitor.store.metrics().set(ACTIVE, &[], monitor.store.alerts()?.len() as f64);
+        blocking(|| judge(&monitor))?;
     }
+}
+
+fn judge(monitor: &Inner) -> Result<(), Error> {
+    let pulses = lock(&monitor.pulses).clone();
+    let round = Round { monitor, active: monitor.store.alerts()?, pulses };
+    round.chains()?;
+    let idle = !monitor.config.thresholds.concern_routes() && round.active.is_empty();
+    if !idle && monitor.store.is_fresh()? {
+        monitor.pairs().into_iter().try_for_each(|route| round.route(route))?;
+    }
+    monitor.store.metrics().set(ACTIVE, &[], monitor.store.alerts()?.len() as f64);
+    Ok(())
 }
 
 impl Round<'_> {

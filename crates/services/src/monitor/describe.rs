@@ -75,6 +75,10 @@ impl Inner {
             },
         };
         let mut wait = item.received.is_none().then_some(FIRST_PROBE);
+        if let Some(reason) = wait.and_then(|_| self.unmonitored(&item)) {
+            item.enter(Stage::Sent, Some(reason));
+            wait = None;
+        }
         if let Some(asset) = &mut item.asset
             && let Some(token) = asset.address
         {

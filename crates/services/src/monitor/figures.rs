@@ -48,12 +48,7 @@ impl Inner {
         if let Some((_, figures)) = last.as_ref().filter(|(until, _)| began < *until) {
             return Ok(figures.clone());
         }
-        let bridged = self
-            .config
-            .rollups
-            .iter()
-            .flat_map(|rollup| [(rollup.l1.id, rollup.l2.id), (rollup.l2.id, rollup.l1.id)]);
-        let routes = self.pairs().into_iter().chain(bridged).map(|route| self.traffic(route));
+        let routes = self.monitored_routes().into_iter().map(|route| self.traffic(route));
         let routes = routes.collect::<Result<_, _>>()?;
         let (bucket, series) = self.store.series(BUCKETS)?;
         let plot = serde_json::json!({ "bucket": bucket, "series": series });

@@ -11,7 +11,7 @@ use serde::Serialize;
 use tokio::time::{sleep, timeout};
 
 use super::{Inner, lock};
-use crate::{Error, metrics::Metric};
+use crate::{Error, metrics::Metric, progress::no_new_block};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 const HEAD: Metric = Metric("crosstie_monitor_head_block", "The chain's latest block");
@@ -71,7 +71,10 @@ pub(super) async fn watch(monitor: Arc<Inner>, chain: Chain) -> Result<Infallibl
                 metrics.set(metric, &[("chain", &id)], block as f64);
             }
         }
-        metrics.problem(&format!("chain {id}"), pulse.problem.clone());
+        let limit = Duration::from_secs(monitor.config.thresholds.stall);
+        let is_stalled = !limit.is_zero() && pulse.is_stalled(limit, Instant::now()) == Some(true);
+        let stall = pulse.head.filter(|_| is_stalled).map(|head| no_new_block(head.number, limit));
+        metrics.problem(&format!("chain {id}"), pulse.problem.clone().or(stall));
         lock(&monitor.pulses).insert(id, pulse.clone());
         sleep(monitor.config.interval).await;
     }

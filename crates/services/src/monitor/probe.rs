@@ -42,6 +42,8 @@ const PATIENCE: Duration = Duration::from_secs(15);
 /// An item waits this much longer after each probe, up to `MAX_WAIT`.
 const STEP: Duration = Duration::from_millis(250);
 const MAX_WAIT: Duration = Duration::from_secs(30);
+/// How often the name of a token is asked for, when its transfer goes to an unmonitored chain.
+const UNMONITORED_PROBES: u32 = 8;
 const MAX_TOKENS: usize = 4096;
 const CALL_FAILED: &str = "it arrived, but the call that it carried failed";
 
@@ -70,11 +72,15 @@ fn optional<T>(answer: Result<T, ChainError>) -> Result<Option<T>, ChainError> {
 impl Inner {
     async fn probe(&self, due: &Due, backlog: bool) -> Result<(), Error> {
         let mut item = due.item.clone();
+        let unmonitored = self.unmonitored(&item);
+        if unmonitored.is_some() && item.received.is_none() {
+            item.enter(Stage::Sent, unmonitored.clone());
+        }
         // A chain that does not answer is reported with its head, and the item stays as it was.
         let over = match timeout(PATIENCE, self.ask(&mut item, &due.trace, backlog)).await {
-            Ok(Ok(())) => item.is_over(),
+            Ok(Ok(())) => item.is_over() || unmonitored.is_some(),
             Ok(Err(error @ Error::Store(_))) => return Err(error),
-            Ok(Err(_)) | Err(_) => false,
+            Ok(Err(_)) | Err(_) => unmonitored.is_some() && due.probes + 1 >= UNMONITORED_PROBES,
         };
         let again =
             (!over).then(|| STEP.saturating_mul(due.probes.saturating_add(1)).min(MAX_WAIT));
@@ -93,6 +99,7 @@ impl Inner {
         }
         match trace {
             _ if item.received.is_some() && item.is_over() => Ok(()),
+            _ if self.unmonitored(item).is_some() => Ok(()),
             // Simulating what a relayer is about to deliver would only slow the destination.
             _ if backlog && lock(&self.flows).is_queued(item, Instant::now()) => Ok(()),
             Trace::Message { latest, .. } => self.message_stage(item, latest).await,
@@ -145,12 +152,8 @@ impl Inner {
         let (routes, source) = (&self.config.routes, sent.id.chain_id.to());
         let Some(destination) = item.destination.parse().ok().and_then(|id| routes.chains.get(&id))
         else {
-            item.enter(Stage::Sent, Some(format!("chain {} is not monitored", item.destination)));
             return Ok(());
         };
-        if !routes.chains.contains_key(&source) {
-            return Ok(());
-        }
         let native = matches!(routes.lane, Lane::Native);
         let verified = self.verified(source)?.is_some_and(|last| last >= sent.id.block_number);
         let waiting = if verified { Stage::Verified } else { Stage::Sent };

@@ -90,9 +90,14 @@ pub(super) fn register(metrics: &Metrics, chain: u64) {
     }
 }
 
-/// Counts a refusal. A chain is unhealthy from a provider's fault until its next signature.
+/// The name of a chain's problem in `/health`.
+pub(super) fn subject(chain: u64) -> String {
+    format!("prover of chain {chain}")
+}
+
+/// Counts a refusal. A chain is unhealthy from a provider's fault until a block is read whole again.
 pub(super) fn observe<T>(metrics: &Metrics, chain: u64, outcome: &Result<T, Refusal>) {
-    let subject = format!("prover of chain {chain}");
+    let subject = subject(chain);
     match outcome {
         Ok(_) => metrics.problem(&subject, None),
         Err(refusal) => {

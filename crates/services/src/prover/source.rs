@@ -83,14 +83,9 @@ pub(super) async fn logs(rpc: &Rpc, hash: B256) -> Result<Vec<Vec<Log>>, Refusal
     let block: Value = rpc.call("eth_getBlockByHash", json!([hash, false])).await?;
     check_header(rpc, &block, hash)?;
     let answer: Value = rpc.call("eth_getBlockReceipts", json!([hash])).await?;
-    let receipts: Vec<Receipt> = parse(rpc, "receipts", &answer)?;
-    let root: B256 = parse(rpc, "receipts root", &block["receiptsRoot"])?;
-    if !receipts.is_empty() {
-        // Any one proof takes the whole trie, and so checks every receipt.
-        build::receipt_proof(&block, &answer, 0).map_err(|error| invalid(rpc, error))?;
-    } else if root != alloy_trie::EMPTY_ROOT_HASH {
-        return Err(invalid(rpc, "it left the receipts out"));
-    }
+    let mut receipts: Vec<Receipt> = parse(rpc, "receipts", &answer)?;
+    // Nothing vouches for a receipt that is outside the trie, so its logs are never signed.
+    receipts.truncate(build::receipt_count(&block, &answer).map_err(|error| invalid(rpc, error))?);
     let log = |event: Event| Log::new_unchecked(event.address, event.topics, event.data);
     Ok(receipts.into_iter().map(|receipt| receipt.logs.into_iter().map(log).collect()).collect())
 }

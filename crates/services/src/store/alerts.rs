@@ -20,7 +20,7 @@ pub(crate) struct Alert {
 impl Store {
     /// The active alerts, by subject.
     pub(crate) fn alerts(&self) -> Result<BTreeMap<String, Alert>, Error> {
-        self.transact(|db| {
+        self.read(|db| {
             let mut query = db.prepare_cached("SELECT * FROM alerts")?;
             let alerts = query.query_map([], |row| {
                 Ok((row.get(0)?, Alert { title: row.get(1)?, since: row.get(2)? }))
@@ -58,7 +58,7 @@ impl Store {
     /// A channel's oldest text, with its id.
     pub(crate) fn next_text(&self, channel: &str) -> Result<Option<(u64, String)>, Error> {
         let sql = "SELECT id, text FROM outbox WHERE channel = ?1 ORDER BY id";
-        self.transact(|db| {
+        self.read(|db| {
             db.prepare_cached(sql)?.query_row([channel], |row| row.try_into()).optional()
         })
     }

@@ -127,24 +127,24 @@ impl Store {
 
     /// The first kept block from `number` on.
     pub(crate) fn block_from(&self, chain: u64, number: u64) -> Result<Option<Kept>, Error> {
-        self.transact(|db| find(db, chain, "number >= ?2 ORDER BY number", number))
+        self.read(|db| find(db, chain, "number >= ?2 ORDER BY number", number))
     }
 
     /// The last kept block.
     pub(crate) fn tip(&self, chain: u64) -> Result<Option<Kept>, Error> {
-        self.transact(|db| find(db, chain, "number <= ?2 ORDER BY number DESC", MAX))
+        self.read(|db| find(db, chain, "number <= ?2 ORDER BY number DESC", MAX))
     }
 
     /// The last kept block that is no later than `timestamp`.
     pub(crate) fn block_at(&self, chain: u64, timestamp: u64) -> Result<Option<Kept>, Error> {
-        self.transact(|db| find(db, chain, LAST_BY_TIME, timestamp))
+        self.read(|db| find(db, chain, LAST_BY_TIME, timestamp))
     }
 
     /// The last blocks, oldest first, for a follower to resume from.
     pub(crate) fn block_trail(&self, chain: u64) -> Result<Vec<BlockId>, Error> {
         let sql = "SELECT * FROM (SELECT number, hash FROM blocks WHERE chain = ?1 ORDER BY number DESC LIMIT ?2) ORDER BY number";
         let id = |row: &Row| Ok(BlockId { number: row.get(0)?, hash: B256::new(row.get(1)?) });
-        self.transact(|db| db.prepare(sql)?.query_map((chain, Follower::TRAIL), id)?.collect())
+        self.read(|db| db.prepare(sql)?.query_map((chain, Follower::TRAIL), id)?.collect())
     }
 
     /// What is known of a declared position.
@@ -160,7 +160,7 @@ impl Store {
         };
         let params = (chain, declared.block_number.min(MAX), declared.log_index);
         Ok(self
-            .transact(|db| db.prepare_cached(sql)?.query_row(params, evidence).optional())?
+            .read(|db| db.prepare_cached(sql)?.query_row(params, evidence).optional())?
             .unwrap_or(Evidence::NoBlock))
     }
 
@@ -179,8 +179,6 @@ impl Store {
             let declared = declared.ok_or(rusqlite::Error::InvalidColumnIndex(3))?;
             Ok(Executing { position: (row.get(0)?, row.get(1)?), timestamp: row.get(2)?, declared })
         };
-        self.transact(|db| {
-            db.prepare_cached(sql)?.query_map([chain, first, end], executing)?.collect()
-        })
+        self.read(|db| db.prepare_cached(sql)?.query_map([chain, first, end], executing)?.collect())
     }
 }

@@ -63,7 +63,7 @@ impl Store {
             Ok((bin, Tally { sent, confirmed, total_latency, unsent }))
         };
         let params = (source, destination, blocks.start(), blocks.end(), bin, limit);
-        self.transact(|db| db.prepare_cached(sql)?.query_map(params, tally)?.collect())
+        self.read(|db| db.prepare_cached(sql)?.query_map(params, tally)?.collect())
     }
 
     /// A route's tally over a range of source blocks.
@@ -79,8 +79,8 @@ impl Store {
         let sql = "SELECT latency FROM tracked WHERE source = ?1 AND destination = ?2
                    AND latency IS NOT NULL ORDER BY block DESC LIMIT ?3";
         let params = (source.to_string(), destination.to_string(), SAMPLE);
-        let sample = self
-            .transact(|db| db.prepare_cached(sql)?.query_map(params, |row| row.get(0))?.collect());
+        let sample =
+            self.read(|db| db.prepare_cached(sql)?.query_map(params, |row| row.get(0))?.collect());
         Ok(percentiles(sample?))
     }
 
@@ -89,13 +89,13 @@ impl Store {
         let sql = "SELECT count(*) FROM tracked INDEXED BY tracked_by_expiry
                    WHERE source = ?1 AND destination = ?2 AND expires < ?3";
         let params = (source.to_string(), destination.to_string(), time.min(i64::MAX as u64));
-        self.transact(|db| db.prepare_cached(sql)?.query_row(params, |row| row.get(0)))
+        self.read(|db| db.prepare_cached(sql)?.query_row(params, |row| row.get(0)))
     }
 
     /// The width of a bucket in seconds, and the `count` buckets that end with the latest send.
     pub(crate) fn series(&self, count: u64) -> Result<(u64, Vec<Bucket>), Error> {
         const WIDTHS: [u64; 5] = [5, 60, 600, 3600, 86_400];
-        self.transact(|db| {
+        self.read(|db| {
             let ends = "SELECT (SELECT min(timestamp) FROM tracked), (SELECT max(timestamp) FROM tracked)";
             let (Some(first), Some(last)): (Option<u64>, Option<u64>) = db.query_row(ends, [], |row| row.try_into())?
             else {

@@ -1,10 +1,8 @@
-//! The prover's jobs, and its record of what it has signed.
+//! The prover's jobs.
 
-use std::sync::PoisonError;
-
-use alloy_primitives::B256;
 use rusqlite::{OptionalExtension, Row};
 
+use super::blocking;
 use crate::{Error, Store};
 
 /// The most jobs that may wait at once.
@@ -51,8 +49,7 @@ fn job(row: &Row) -> rusqlite::Result<ProofJob> {
 impl Store {
     /// Makes each commit wait for the disk, so that a power cut cannot undo it.
     pub(crate) fn commit_durably(&self) -> Result<(), Error> {
-        let connection = self.0.connection.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(connection.pragma_update(None, "synchronous", "FULL")?)
+        Ok(blocking(|| self.0.connections.writer().pragma_update(None, "synchronous", "FULL"))?)
     }
 
     /// Stores a job and drops those past the limits. Gives its id, or `None` if too many wait.
@@ -78,7 +75,7 @@ impl Store {
         let sql = format!(
             "SELECT {COLUMNS} FROM proof_jobs WHERE id = ?1 AND created >= unixepoch() - {RETENTION}"
         );
-        self.transact(|db| db.prepare_cached(&sql)?.query_row([id], job).optional())
+        self.read(|db| db.prepare_cached(&sql)?.query_row([id], job).optional())
     }
 
     /// A chain's waiting jobs, by block.
@@ -86,7 +83,7 @@ impl Store {
         let sql = format!(
             "SELECT {COLUMNS} FROM proof_jobs WHERE chain = ?1 AND status = 'pending' ORDER BY block"
         );
-        self.transact(|db| db.prepare_cached(&sql)?.query_map([chain], job)?.collect())
+        self.read(|db| db.prepare_cached(&sql)?.query_map([chain], job)?.collect())
     }
 
     pub(crate) fn update_proof_job(&self, job: &ProofJob) -> Result<(), Error> {
@@ -94,32 +91,6 @@ impl Store {
             failures = ?6, updated = unixepoch() WHERE id = ?1";
         let values = (job.id, &job.status, &job.proof, &job.cause, &job.reason, job.failures);
         self.transact(|db| db.prepare_cached(sql)?.execute(values).map(drop))
-    }
-
-    /// Records the hashes of the blocks from `first` on. If one has another hash on record, it
-    /// records nothing, and gives that block's number and recorded hash.
-    pub(crate) fn record_signed(
-        &self,
-        chain: u64,
-        first: u64,
-        hashes: &[B256],
-    ) -> Result<Option<(u64, B256)>, Error> {
-        self.transact(|db| {
-            let mut recorded = db
-                .prepare_cached("SELECT hash FROM signed_blocks WHERE chain = ?1 AND block = ?2")?;
-            for (number, hash) in (first..).zip(hashes) {
-                let earlier = recorded.query_row([chain, number], |row| row.get(0).map(B256::new));
-                if let Some(other) = earlier.optional()?.filter(|earlier| earlier != hash) {
-                    return Ok(Some((number, other)));
-                }
-            }
-            let mut insert =
-                db.prepare_cached("INSERT OR IGNORE INTO signed_blocks VALUES (?1, ?2, ?3)")?;
-            for (number, hash) in (first..).zip(hashes) {
-                insert.execute((chain, number, hash.0))?;
-            }
-            Ok(None)
-        })
     }
 }
 
@@ -149,15 +120,5 @@ mod tests {
         let stored =
             store.transact(|db| db.prepare("SELECT 1 FROM proof_jobs WHERE id = 4")?.exists([]));
         assert!(!stored.unwrap());
-    }
-
-    #[test]
-    fn a_range_with_one_conflict_records_nothing() {
-        let (store, [a, b]) = (Store::open(None).unwrap(), [1, 2].map(B256::repeat_byte));
-        let record = |chain, first, hashes: &[B256]| store.record_signed(chain, first, hashes);
-        assert_eq!(record(1, 5, &[a]).unwrap(), None);
-        assert_eq!(record(1, 4, &[b, b]).unwrap(), Some((5, a)));
-        assert_eq!(record(1, 4, &[a, a]).unwrap(), None);
-        assert_eq!(record(2, 5, &[b]).unwrap(), None);
     }
 }

@@ -9,7 +9,10 @@ use rusqlite::{
     types::Type,
 };
 
-use super::traces::{self, Trace};
+use super::{
+    Route,
+    traces::{self, Trace},
+};
 use crate::{
     Error, Store,
     monitor::{Item, Selection, Stage, name},
@@ -84,7 +87,8 @@ fn save(
 
 impl Store {
     /// From now on, and for as long as the store is open, a change to a log marks its item stale.
-    pub(crate) fn start_tracking(&self, rollups: &[Rollup]) -> Result<(), Error> {
+    /// What waits on one of `routes` is probed again, since that route may not have been monitored.
+    pub(crate) fn start_tracking(&self, rollups: &[Rollup], routes: &[Route]) -> Result<(), Error> {
         self.transact(|db| {
             for Rollup { l2, contracts, .. } in rollups {
                 db.execute(
@@ -100,6 +104,11 @@ impl Store {
                     ))?;
                 }
             }
+            for (source, destination) in routes {
+                let sql = "UPDATE tracked SET due = 0 WHERE source = ?1 AND destination = ?2
+                           AND due IS NULL AND stage NOT IN ('confirmed', 'reorged')";
+                db.execute(sql, [source.to_string(), destination.to_string()])?;
+            }
             db.execute_batch(
                 "UPDATE tracked SET due = 0 WHERE due IS NOT NULL;
                  INSERT OR IGNORE INTO stale SELECT message FROM sends
@@ -110,7 +119,7 @@ impl Store {
 
     /// Whether every item agrees with the indexed logs.
     pub(crate) fn is_fresh(&self) -> Result<bool, Error> {
-        self.transact(|db| Ok(!db.prepare_cached("SELECT 1 FROM stale")?.exists([])?))
+        self.read(|db| Ok(!db.prepare_cached("SELECT 1 FROM stale")?.exists([])?))
     }
 
     /// Makes up to `limit` stale items again, and returns those that changed. `make` is given the old
@@ -150,7 +159,7 @@ impl Store {
 
     /// The items to probe now, least probed first, so that stuck ones cannot starve new ones.
     pub(crate) fn due_items(&self, limit: usize) -> Result<Vec<Due>, Error> {
-        self.transact(|db| {
+        self.read(|db| {
             let mut query = db.prepare_cached(DUE)?;
             let due = query.query_map((self.now(), limit), |row| {
                 let item = item(row)?;
@@ -163,7 +172,7 @@ impl Store {
     /// How long it is until an item is due, if any will be.
     pub(crate) fn next_probe(&self) -> Result<Option<Duration>, Error> {
         let due: Option<u64> =
-            self.transact(|db| db.prepare_cached(NEXT_DUE)?.query_row([], |row| row.get(0)))?;
+            self.read(|db| db.prepare_cached(NEXT_DUE)?.query_row([], |row| row.get(0)))?;
         Ok(due.map(|due| Duration::from_millis(due.saturating_sub(self.now()))))
     }
 
@@ -189,7 +198,7 @@ impl Store {
         let sql = "SELECT id, item FROM search_terms CROSS JOIN tracked USING (id)
                    WHERE term = ?1 AND ?2 IN (item ->> '$.hash', item ->> '$.withdrawalHash') ORDER BY id";
         let params = (hash.0, hash.to_string());
-        self.transact(|db| db.prepare_cached(sql)?.query_row(params, item).optional())
+        self.read(|db| db.prepare_cached(sql)?.query_row(params, item).optional())
     }
 
     /// The newest items of a selection whose ids are below `before`.
@@ -201,7 +210,7 @@ impl Store {
     ) -> Result<Vec<Item>, Error> {
         let Selection { term, kind, stage, chain } = selection;
         let (kind, stage) = (kind.map(name), stage.map(name));
-        self.transact(|db| {
+        self.read(|db| {
             db.prepare_cached(&search(selection))?
                 .query_map((term, kind, stage, chain, before, limit), item)?
                 .collect()
@@ -209,12 +218,25 @@ impl Store {
     }
 
     /// Forgets what was over more than `keep` seconds before the chain that is indexed least far.
+    /// An item is over once it is no longer probed, as is one on a route that is not monitored.
     pub(crate) fn prune_tracked(&self, chains: &[u64], keep: u64) -> Result<(), Error> {
         let before = self.reached(chains)?.saturating_sub(keep);
         self.transact(|db| {
             let over = "FROM tracked WHERE timestamp < ?1 AND due IS NULL
                         AND ifnull(item ->> '$.received.timestamp', 0) < ?1";
+            // A delivery from an unmonitored chain has no send, and so no item. One from a monitored
+            // chain that has no send stays, as the evidence of an alert.
+            let monitored = chains.iter().map(u64::to_string).collect::<Vec<_>>().join(",");
+            let foreign = format!(
+                "FROM deliveries WHERE timestamp < ?1
+                 AND NOT EXISTS (SELECT 1 FROM sends WHERE message = deliveries.message)
+                 AND NOT EXISTS (SELECT 1 FROM claims INDEXED BY claims_by_message
+                     WHERE message = deliveries.message AND source IN ({monitored}))"
+            );
             for sql in [
+                format!("DELETE FROM claims WHERE message IN (SELECT message {foreign})"),
+                format!("DELETE {foreign}"),
+                format!("DELETE FROM queue WHERE message IN (SELECT hash {over})"),
                 format!("DELETE FROM search_terms WHERE id IN (SELECT id {over})"),
                 format!("DELETE FROM bridge_logs WHERE message IN (SELECT hash {over})"),
                 format!("DELETE FROM claims WHERE message IN (SELECT hash {over})"),
@@ -234,6 +256,42 @@ mod tests {
     use rusqlite::StatementStatus::VmStep;
 
     use super::*;
+
+    #[test]
+    fn pruning_leaves_no_row_of_what_went_to_or_came_from_an_unmonitored_chain() {
+        let store = Store::open(None).unwrap();
+        let fill = |db: &Transaction| {
+            // Sent long ago and not probed, sent long ago and probed, and sent lately.
+            for (time, due) in [(1, None), (2, Some(0)), (950, None)] {
+                let mut item = Item::example(time);
+                save(db, &mut item, None, due, 0)?;
+                let sql = "INSERT INTO sends VALUES (1, ?1, 0, ?1, 0, 0, ?2, 0, 0, 0, 0, 0, 0)";
+                db.execute(sql, (time, item.hash.0))?;
+                db.execute(
+                    "INSERT INTO queue VALUES (?1, ?2, 0, 0, 0, NULL)",
+                    (item.hash.0, time),
+                )?;
+            }
+            for (time, source) in [(3, 7), (4, 1), (960, 7)] {
+                db.execute("INSERT INTO deliveries VALUES (2, ?1, 0, ?1, 0, ?1)", [time])?;
+                db.execute("INSERT INTO claims VALUES (2, ?1, ?1, ?2, 0)", [time, source])?;
+            }
+            db.execute_batch("INSERT INTO trail VALUES (1, 9, 0, 1000), (2, 9, 0, 1000)")
+        };
+        store.transact(fill).unwrap();
+        store.prune_tracked(&[1, 2], 100).unwrap();
+        for (table, column, left) in [
+            ("tracked", "block", "2,950"),
+            ("sends", "block", "2,950"),
+            ("queue", "source", "2,950"),
+            ("deliveries", "block", "4,960"),
+            ("claims", "block", "4,960"),
+        ] {
+            let sql = format!("SELECT group_concat({column} ORDER BY {column}) FROM {table}");
+            let found: String = store.read(|db| db.query_row(&sql, [], |row| row.get(0))).unwrap();
+            assert_eq!(found, left, "{table}");
+        }
+    }
 
     #[test]
     fn the_least_probed_come_first_and_neither_probes_nor_filters_scan() {
@@ -259,8 +317,7 @@ mod tests {
             search(&selection)
         });
         for sql in searches.iter().map(String::as_str).chain([DUE, NEXT_DUE]) {
-            let steps =
-                store.transact(|db| Ok(db.prepare_cached(sql)?.get_status(VmStep))).unwrap();
+            let steps = store.read(|db| Ok(db.prepare_cached(sql)?.get_status(VmStep))).unwrap();
             assert!((1..500).contains(&steps), "{steps} steps for {sql}");
         }
     }

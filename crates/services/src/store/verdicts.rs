@@ -76,9 +76,7 @@ impl Store {
         let scope = |row: &Row| {
             Ok(Scope { rules: row.get(0)?, judge_from: row.get(1)?, pruned: row.get(2)? })
         };
-        self.transact(|db| {
-            db.prepare_cached("SELECT * FROM scope")?.query_row([], scope).optional()
-        })
+        self.read(|db| db.prepare_cached("SELECT * FROM scope")?.query_row([], scope).optional())
     }
 
     /// Forgets all, and begins again at these blocks.
@@ -92,7 +90,7 @@ impl Store {
 
     /// Each chain's first block that is not verified.
     pub(crate) fn unverified(&self) -> Result<Limits, Error> {
-        self.transact(unverified)
+        self.read(unverified)
     }
 
     /// Verifies the blocks below `passed`, except those that depend on a block that is not. Says
@@ -110,7 +108,7 @@ impl Store {
 
     /// Adds to `invalid` the blocks that depend on those, and gives the source that dooms each.
     pub(crate) fn add_dependants(&self, invalid: &mut Limits) -> Result<BTreeMap<u64, u64>, Error> {
-        self.transact(|db| spread(db, invalid, true))
+        self.read(|db| spread(db, invalid, true))
     }
 
     /// Forgets a chain's blocks from `from` on, and that anything which depended on them was verified.
@@ -172,7 +170,7 @@ impl Store {
                 reason: row.get(4)?,
             })
         };
-        self.transact(|db| {
+        self.read(|db| {
             db.prepare_cached("SELECT * FROM denied ORDER BY rowid DESC LIMIT ?1")?
                 .query_map([limit], denial)?
                 .collect()

@@ -31,7 +31,9 @@ pub(super) fn fingerprint(rules: &Rules) -> String {
 pub(super) async fn begin(config: &Config, store: &Store) -> Result<(), Error> {
     let mut outage = Outage::new(config.chains.keys().next().copied().unwrap_or_default());
     loop {
-        match first_blocks(config).await {
+        let chosen = first_blocks(config).await;
+        store.metrics().problem("verifier", chosen.as_ref().err().map(ToString::to_string));
+        match chosen {
             Ok((judge_from, first)) => {
                 return store.begin_verifying(
                     &Scope { rules: fingerprint(&config.rules), judge_from, pruned: false },

@@ -14,7 +14,7 @@ use tempfile::TempDir;
 
 use super::{get, request, start};
 use crate::support::{
-    A, Act, Anvil, B, Net, Proxy, assert_contains, crosstie, mint_message, run, until,
+    A, Act, Anvil, B, Net, Proxy, assert_contains, crosstie, health, mint_message, run, until,
 };
 
 /// A stand-in for all three services. Each refuses its first post.
@@ -157,4 +157,16 @@ async fn a_forged_delivery_is_an_invalid_block_and_was_never_sent() {
     b.call("evm_revert", json!([before])).await;
     inbox.gets(HOOK, "Cleared: Missing Relay").await;
     inbox.gets(HOOK, "Cleared: Invalid Block").await;
+}
+
+#[tokio::test]
+async fn a_live_chain_that_stands_still_makes_the_monitor_unhealthy() {
+    let (net, folder) = (Net::start(|_| {}).await, tempfile::tempdir().unwrap());
+    let live = Proxy::live(&net.devnet.l2[0].url).await;
+    let chains = [&live.url, &net.devnet.l2[1].url];
+    let config =
+        json!({ "chains": chains, "apiPort": 0, "verify": false, "alertStalledSeconds": 1 });
+    std::fs::write(folder.path().join("config.json"), config.to_string()).unwrap();
+    let (_process, url) = start(&folder).await;
+    health(&url, 503, "no block has followed").await;
 }

@@ -3,6 +3,7 @@
 mod alerts;
 mod api;
 mod limits;
+mod unmonitored;
 
 use crosstie_chain::Endpoint;
 use serde_json::Value;

@@ -27,6 +27,17 @@ pub(crate) async fn until<T>(what: &str, mut condition: impl AsyncFnMut() -> Opt
         .unwrap_or_else(|_| panic!("never happened: {what}"))
 }
 
+/// Waits until a service's `/health` has this status, and names this cause.
+pub(crate) async fn health(url: &str, status: u16, cause: &str) {
+    let client = url.parse::<crosstie_chain::Endpoint>().unwrap().http_client().unwrap();
+    until(&format!("/health is {status} with {cause:?}"), async || {
+        let response = client.get(format!("{url}/health")).send().await.unwrap();
+        (response.status() == status && response.text().await.unwrap().contains(cause))
+            .then_some(())
+    })
+    .await;
+}
+
 #[track_caller]
 pub(crate) fn assert_contains(text: impl ToString, part: &str) {
     let text = text.to_string();
