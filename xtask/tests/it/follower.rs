@@ -6,7 +6,7 @@ use std::sync::{
 };
 
 use alloy_primitives::{Address, U64};
-use crosstie_chain::{Chain, Error, Filter, Follower, Rpc, Step};
+use crosstie_chain::{Chain, Error, Filter, Follower, LogLimits, Rpc, Scanner, Step};
 use crosstie_devnet::dev_account;
 use serde_json::{Value, json};
 
@@ -207,4 +207,80 @@ async fn a_live_provider_that_falls_behind_is_no_reorg_but_another_hash_is() {
     assert_eq!(view.catch_up().await.unwrap(), [1, 1, 1]);
     mine(&anvil, &[2]).await;
     assert_eq!(view.catch_up().await.unwrap(), [1, 2]);
+}
+
+#[tokio::test]
+async fn a_scan_loses_no_log_either() {
+    let anvil = chain_with(&[1, 0, 3]).await;
+    anvil.call("anvil_mine", json!([500])).await;
+    mine(&anvil, &[2, 0, 5]).await;
+    anvil.call("anvil_mine", json!([20])).await;
+    let proxy = Proxy::start(&anvil.url).await;
+    type Fault = fn(u64, u64) -> Act;
+    let faults: [(&str, Fault); 4] = [
+        (
+            "capped ranges",
+            |from, to| if to - from < 40 { Act::Pass } else { Act::Refuse(-32602, "too wide") },
+        ),
+        ("silently capped results", |_, _| keep(|index, _| index < 2)),
+        ("a node 25 blocks behind", |_, _| keep(|_, block| block <= 501)),
+        ("silently shortened ranges", |from, _| keep(move |_, block| block < from + 100)),
+    ];
+    for (name, fault) in faults {
+        proxy.set(move |method, params| match method {
+            "eth_getLogs" => fault(number(&params[0]["fromBlock"]), number(&params[0]["toBlock"])),
+            _ => Act::Pass,
+        });
+        let chain = connect(&proxy.url).await;
+        chain.rpc.assume(LogLimits { max_lag: 25, max_range: 100 });
+        let mut scanner =
+            Scanner::new(chain.rpc, Filter { addresses: vec![EMITTER], events: vec![] });
+        let blocks = scanner.scan(0..=520, 526).await.unwrap();
+        let found =
+            Vec::from_iter(blocks.iter().map(|block| (block.header.number, block.logs.len())));
+        assert_eq!(found, [(0, 0), (1, 1), (3, 3), (504, 2), (506, 5), (520, 0)], "{name}");
+    }
+}
+
+#[tokio::test]
+async fn the_headers_that_arrived_are_kept() {
+    let anvil = chain_with(&[1, 2, 3, 4]).await;
+    let proxy = Proxy::start(&anvil.url).await;
+    let mut view = View::new(connect(&proxy.url).await);
+    proxy.set(|_, params| if params[0] == "0x3" { Act::Answer(Value::Null) } else { Act::Pass });
+    assert!(matches!(view.catch_up().await, Err(Error::MissingBlock(3))));
+    assert_eq!(view.1, [1, 2]);
+}
+
+#[tokio::test]
+async fn a_dev_node_behind_a_pool_is_not_taken_for_rolled_back() {
+    let anvil = chain_with(&[1, 1, 1]).await;
+    let proxy = Proxy::start(&anvil.url).await;
+    let mut view = View::new(connect(&proxy.url).await);
+    view.catch_up().await.unwrap();
+    proxy.set(|_, params| {
+        if params[0] == "latest" {
+            params[0] = json!("0x1");
+        }
+        Act::Pass
+    });
+    assert_eq!(view.catch_up().await.unwrap(), [1, 1, 1]);
+}
+
+#[tokio::test]
+async fn retry_after_is_honoured_and_one_too_long_to_wait_for_is_an_error() {
+    let anvil = chain_with(&[]).await;
+    let proxy = Proxy::start(&anvil.url).await;
+    let (rpc, requests) = (connect(&proxy.url).await.rpc, Arc::new(AtomicU64::new(0)));
+    let counter = requests.clone();
+    proxy.set(move |_, _| match counter.fetch_add(1, SeqCst) {
+        0 => Act::RetryAfter(1),
+        1 => Act::Pass,
+        _ => Act::RetryAfter(600),
+    });
+    rpc.head().await.unwrap();
+    for _ in 0..2 {
+        assert!(matches!(rpc.head().await, Err(Error::RateLimited { .. })));
+    }
+    assert_eq!(requests.load(SeqCst), 3);
 }

@@ -10,7 +10,10 @@ use crosstie_devnet::dev_account;
 use crosstie_protocol::{abi::sendMessageCall, addresses::MULTICALL3};
 use serde_json::{Value, json};
 
-use crate::support::{Anvil, HOLDER, Ran, Running, assert_contains, crosstie, run, until};
+use crate::support::{
+    Anvil, CATCHER, HOLDER, Ran, Running, assert_contains, crosstie, install_catcher, run, until,
+    work_done,
+};
 
 const ATTESTERS: [usize; 3] = [5, 6, 7];
 
@@ -261,4 +264,24 @@ async fn a_lane_that_could_not_work_is_refused_by_line() {
         .fails("intent.toml:6: threshold is 4; it must be a whole number from 1 to 3");
     let half = intent("a", "b", ATTESTERS, 2).replace("threshold", "l1_chain = 1\nthreshold");
     deploy(&half).await.fails("needs both `l1_chain` and `l1_block_on`");
+}
+
+#[tokio::test]
+async fn a_target_that_catches_its_failures_gets_the_gas_for_its_work() {
+    let lab = Lab::start().await;
+    install_catcher(&lab.b.chain.rpc).await;
+    let ((_one, first), (_two, second)) =
+        tokio::join!(lab.attester(5, &lab.a, ""), lab.attester(7, &lab.a, ""));
+    let _relayer = lab.relayer(&lab.a, &format!("{first} {second}")).await;
+    let call = sendMessageCall {
+        destination: U256::from(2),
+        target: CATCHER,
+        message: Default::default(),
+    };
+    let sender = Sender::new(lab.a.chain.clone(), dev_account(0));
+    sender.send(Call::new(lab.address("ProvenMessenger"), &call)).await.unwrap();
+    let rpc = &lab.b.chain.rpc;
+    let delivered = async || rpc.nonce(dev_account(8).address(), Tag::Latest).await.unwrap() == 1;
+    until("the delivery", async || delivered().await.then_some(())).await;
+    assert_eq!(work_done(rpc).await, 1);
 }

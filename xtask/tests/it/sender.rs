@@ -134,3 +134,43 @@ async fn a_transaction_that_fails_in_its_block_is_no_success() {
     let outcomes = sender(&anvil.url, HASTY).await.submit(vec![(pay(1), 50_000)]).await.unwrap();
     assert!(matches!(outcomes[..], [Err(Error::Failed(_))]), "{outcomes:?}");
 }
+
+#[tokio::test]
+async fn a_refused_transaction_frees_its_nonce_without_waiting_for_a_bump() {
+    let anvil = Anvil::start(1, "").await;
+    let never_bumps = Patience { bump_after: Duration::MAX, ..HASTY };
+    let calls = vec![(pay(1), 1), (pay(2), 21_000), (pay(4), 1)];
+    let outcomes = sender(&anvil.url, never_bumps).await.submit(calls).await.unwrap();
+    assert!(matches!(outcomes[..], [Err(_), Ok(_), Err(_)]), "{outcomes:?}");
+    assert_eq!(anvil.chain.rpc.nonce(dev_account(0).address(), Tag::Pending).await.unwrap(), 2);
+}
+
+#[tokio::test]
+async fn a_chain_without_eip_1559_gets_legacy_transactions() {
+    let anvil = Anvil::start(1, "--hardfork berlin").await;
+    let proxy = Proxy::start(&anvil.url).await;
+    for has_fee_method in [true, false] {
+        proxy.set(move |method, _| match method {
+            "eth_maxPriorityFeePerGas" if !has_fee_method => Act::Refuse(-32601, "no such method"),
+            _ => Act::Pass,
+        });
+        let hash = sender(&proxy.url, HASTY).await.send(pay(1)).await.unwrap().transaction_hash;
+        assert_eq!(anvil.call("eth_getTransactionByHash", json!([hash])).await["type"], "0x0");
+    }
+}
+
+#[tokio::test]
+async fn after_a_receipt_no_nonce_or_state_is_taken_from_an_older_block() {
+    let anvil = Anvil::start(1, "").await;
+    let proxy = Proxy::live(&anvil.url).await;
+    let sender = sender(&proxy.url, HASTY).await;
+    sender.send(pay(1)).await.unwrap();
+    proxy.set(|method, params| match (method, params[1].as_str()) {
+        ("eth_blockNumber", _)
+        | ("eth_getTransactionCount", Some("pending"))
+        | ("eth_getBalance", Some("latest")) => Act::Answer(json!("0x0")),
+        _ => Act::Pass,
+    });
+    sender.send(pay(2)).await.unwrap();
+    assert_eq!(sender.chain().rpc.balance(HOLDER).await.unwrap(), 3);
+}

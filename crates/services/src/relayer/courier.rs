@@ -7,7 +7,7 @@ use std::{
 };
 
 use alloy_primitives::B256;
-use crosstie_chain::{BlockId, Call, Chain, Error as ChainError, Header, Patience, Sender, Tag};
+use crosstie_chain::{BlockId, Chain, Error as ChainError, Header, Patience, Sender, Tag};
 use crosstie_protocol::{Execution, Invalid};
 use futures::future::{OptionFuture, join_all};
 use serde_json::json;
@@ -35,9 +35,10 @@ const ATTESTING: Duration = Duration::from_secs(5);
 const EXPIRY_MARGIN: u64 = 300;
 /// When an unmined delivery is cancelled: inside the margin, and before the sender stops watching.
 const CANCEL_AFTER: Duration = Duration::from_secs(240);
-/// A transaction with more data or gas than this goes after the others, since a node may refuse it
-/// or the key may not afford it.
-const LARGE: (usize, u64) = (32 * 1024, 2_000_000);
+/// A message with more bytes than this is tried alone: it is slow to simulate, and a node may refuse it.
+const LARGE: usize = 32 * 1024;
+/// A transaction with more gas than this goes after the others, since the key may not afford it.
+const HEAVY: u64 = 2_000_000;
 
 pub(super) struct Courier {
     config: Config,
@@ -144,7 +145,14 @@ impl Courier {
                 }
             }
         }
-        Ok((jobs, idle))
+        // One large job gets a turn after each batch of the others.
+        let is_large = |job: &Job| job.record.sent.message.data.len() > LARGE;
+        let (mut large, ordinary): (Vec<_>, Vec<_>) = jobs.into_iter().partition(is_large);
+        large.truncate(1);
+        let takes_large =
+            !large.is_empty() && (ordinary.is_empty() || self.history.is_large_turn());
+        self.history.set_large_turn(!takes_large && !large.is_empty());
+        Ok((if takes_large { large } else { ordinary }, idle))
     }
 
     /// The last block of `source` whose messages may go, if one is known.
@@ -220,8 +228,8 @@ impl Courier {
         let standing = self.standing_blocks(&parcels).await;
         // A refusal at the end of a batch leaves no gap in the nonces.
         parcels.sort_by_key(|Parcel { jobs, ready }| {
-            let is_large = |(call, gas): &(Call, u64)| call.data.len() > LARGE.0 || *gas > LARGE.1;
-            (self.history.is_suspect(jobs[0].record.hash), ready.as_ref().is_ok_and(is_large))
+            let is_heavy = ready.as_ref().is_ok_and(|(_, gas)| *gas > HEAVY);
+            (self.history.is_suspect(jobs[0].record.hash), is_heavy)
         });
 
         let (schedule, mut going, mut batch) = (&self.schedule, Vec::new(), Vec::new());

@@ -20,6 +20,7 @@ struct State {
     /// The keys of `receipts`, oldest first.
     order: VecDeque<B256>,
     suspects: HashSet<B256>,
+    is_large_turn: bool,
 }
 
 impl History {
@@ -52,6 +53,15 @@ impl History {
             suspects.clear();
         }
         suspects.insert(message);
+    }
+
+    /// Whether a large message was passed over for the last batch.
+    pub(super) fn is_large_turn(&self) -> bool {
+        self.state().is_large_turn
+    }
+
+    pub(super) fn set_large_turn(&self, is_next: bool) {
+        self.state().is_large_turn = is_next;
     }
 
     pub(super) fn is_suspect(&self, message: B256) -> bool {

@@ -8,7 +8,7 @@ use super::*;
 const USUAL: u64 = 250_000;
 
 impl Side {
-    async fn gas_limit(&self, nonce: u64) -> u64 {
+    pub(super) async fn gas_limit(&self, nonce: u64) -> u64 {
         let params = json!([account(), U64::from(nonce)]);
         let transaction = self.call("eth_getTransactionBySenderAndNonce", params).await;
         serde_json::from_value::<U64>(transaction["gas"].clone()).unwrap().to()

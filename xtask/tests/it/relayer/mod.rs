@@ -2,11 +2,15 @@
 //! spends one nonce, so those two counters show that it happened exactly once.
 
 mod backlog;
+mod gas;
+mod history;
 mod options;
+mod pools;
 mod providers;
 mod reorgs;
 mod restarts;
 mod transactions;
+mod week;
 
 use std::{
     any::Any,

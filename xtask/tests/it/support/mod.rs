@@ -1,6 +1,7 @@
 //! What the tests share.
 
 mod anvil;
+mod apps;
 mod cli;
 mod net;
 mod proxy;
@@ -8,6 +9,7 @@ mod proxy;
 use std::time::Duration;
 
 pub(crate) use anvil::{Anvil, connect};
+pub(crate) use apps::{CATCHER, install_catcher, work_done};
 pub(crate) use cli::{Ran, Running, crosstie, run};
 pub(crate) use net::{A, B, HOLDER, Net, burn_message, mint_message};
 pub(crate) use proxy::{Act, Proxy};

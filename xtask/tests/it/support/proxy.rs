@@ -1,6 +1,9 @@
 //! A provider that misbehaves on demand, in front of a real node.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{
+    Arc, Mutex,
+    atomic::{AtomicUsize, Ordering::SeqCst},
+};
 
 use axum::{
     Json, Router,
@@ -9,7 +12,7 @@ use axum::{
         ws::{Message, WebSocket},
     },
     http::StatusCode,
-    response::Response,
+    response::{IntoResponse, Response},
     routing::post,
 };
 use crosstie_chain::Endpoint;
@@ -23,6 +26,8 @@ pub(crate) enum Act {
     Pass,
     /// The whole HTTP request fails with this status.
     Status(u16),
+    /// The whole HTTP request gets 429, with a JSON-RPC error and this many seconds in `Retry-After`.
+    RetryAfter(u64),
     /// It is refused, and the node never sees it.
     Refuse(i64, &'static str),
     /// It gets this result, and the node never sees it.
@@ -40,6 +45,7 @@ struct Shared {
     client: reqwest::Client,
     rule: Mutex<Rule>,
     sockets_down: watch::Sender<bool>,
+    max_batch: AtomicUsize,
 }
 
 pub(crate) struct Proxy {
@@ -57,6 +63,7 @@ impl Proxy {
             client,
             rule: Mutex::new(Box::new(|_, _| Act::Pass)),
             sockets_down: watch::Sender::new(false),
+            max_batch: AtomicUsize::new(usize::MAX),
         });
         let listener = Listener::bind("127.0.0.1", 0, "").await.unwrap();
         let (url, mut server) = (listener.url(), JoinSet::new());
@@ -77,6 +84,11 @@ impl Proxy {
     /// Cuts every WebSocket and refuses new ones, or takes them again.
     pub(crate) fn drop_sockets(&self, down: bool) {
         self.shared.sockets_down.send_replace(down);
+    }
+
+    /// Refuses larger batches as a whole, as proxyd does.
+    pub(crate) fn limit_batches(&self, size: usize) {
+        self.shared.max_batch.store(size, SeqCst);
     }
 
     /// The rule sees each HTTP request's method, and may change its parameters.
@@ -116,35 +128,52 @@ async fn pass_through(mut client: WebSocket, upstream: &str) -> Option<()> {
     }
 }
 
-async fn serve(
-    State(shared): State<Arc<Shared>>,
-    Json(body): Json<Value>,
-) -> Result<Json<Value>, StatusCode> {
-    let Value::Array(batch) = body else { return one(&shared, body).await.map(Json) };
+async fn serve(State(shared): State<Arc<Shared>>, Json(body): Json<Value>) -> Response {
+    answer(&shared, body).await.map_or_else(|failure| *failure, IntoResponse::into_response)
+}
+
+async fn answer(shared: &Shared, body: Value) -> Result<Json<Value>, Box<Response>> {
+    let Value::Array(batch) = body else { return one(shared, body).await.map(Json) };
+    if batch.len() > shared.max_batch.load(SeqCst) {
+        return Err(failure((
+            StatusCode::PAYLOAD_TOO_LARGE,
+            error(&Value::Null, -32014, "too many calls"),
+        )));
+    }
     let mut replies = Vec::new();
     for request in batch {
-        replies.push(one(&shared, request).await?);
+        replies.push(one(shared, request).await?);
     }
     Ok(Json(replies.into()))
 }
 
-async fn one(shared: &Shared, mut request: Value) -> Result<Value, StatusCode> {
+fn failure(response: impl IntoResponse) -> Box<Response> {
+    Box::new(response.into_response())
+}
+
+fn error(id: &Value, code: i64, message: &str) -> Json<Value> {
+    Json(json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code, "message": message } }))
+}
+
+async fn one(shared: &Shared, mut request: Value) -> Result<Value, Box<Response>> {
     let (id, method) = (request["id"].clone(), request["method"].as_str().unwrap().to_owned());
     let act = shared.rule.lock().unwrap()(&method, &mut request["params"]);
     let forward = async || {
         let reply = async {
             shared.client.post(&shared.upstream).json(&request).send().await?.json::<Value>().await
         };
-        reply.await.map_err(|_| StatusCode::BAD_GATEWAY)
+        reply.await.map_err(|_| failure(StatusCode::BAD_GATEWAY))
     };
     match act {
         Act::Pass => forward().await,
-        Act::Status(status) => Err(StatusCode::from_u16(status).unwrap()),
-        Act::Refuse(code, message) => {
-            Ok(json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code, "message": message } }))
+        Act::Status(status) => Err(failure(StatusCode::from_u16(status).unwrap())),
+        Act::RetryAfter(seconds) => {
+            let header = [("retry-after", seconds.to_string())];
+            Err(failure((StatusCode::TOO_MANY_REQUESTS, header, error(&id, -32000, "later"))))
         }
+        Act::Refuse(code, message) => Ok(error(&id, code, message).0),
         Act::Answer(result) => Ok(json!({ "jsonrpc": "2.0", "id": id, "result": result })),
-        Act::LoseReply => forward().await.and(Err(StatusCode::BAD_GATEWAY)),
+        Act::LoseReply => forward().await.and(Err(failure(StatusCode::BAD_GATEWAY))),
         Act::Edit(edit) => {
             let mut reply = forward().await?;
             reply.get_mut("result").map(edit);
