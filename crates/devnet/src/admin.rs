@@ -19,13 +19,17 @@ use serde::Deserialize;
 use serde_json::{Value, json, value::RawValue};
 use tokio::time::{Instant, timeout_at};
 
-use crate::{Error, MNEMONIC, Node, history::History, l1_addresses, wiring::Parts};
+use crate::{
+    Error, MNEMONIC, Node,
+    history::{History, fault},
+    l1_addresses,
+    wiring::Parts,
+};
 
 /// How long a lookup waits for the indexer, since a client may ask as soon as it has a receipt.
 const INDEXING: Duration = Duration::from_secs(1);
 /// A century.
 const MAX_JUMP: u64 = 3_155_760_000;
-const MAX_REORG: u64 = 1000;
 const NOT_FOUND: &str = "Failed to get message: message not found";
 
 pub(crate) struct Admin {
@@ -71,7 +75,7 @@ impl Methods for Admin {
                         "time can move {MAX_JUMP} seconds at most in one call"
                     )));
                 }
-                ok(self.history.increase_time(seconds).await.map_err(Fault::internal)?)
+                ok(self.history.increase_time(seconds).await?)
             }
             _ => {
                 // A client may ask about a transaction as soon as it has the receipt.
@@ -98,22 +102,10 @@ impl Admin {
     async fn reorg(&self, (id, depth): (U64, U64)) -> Result<(), Fault> {
         let (id, depth): (u64, u64) = (id.to(), depth.to());
         let chain = self.history.chains.get(&id).ok_or(Fault::params("chain not found"))?;
-        // Neither the genesis nor a fork's first block, which holds the predeploys, can go.
-        let first = self.parts.first_blocks.get(&id).copied().unwrap_or(0);
-        let most = chain
-            .rpc
-            .head()
-            .await
-            .map_err(Fault::internal)?
-            .number
-            .saturating_sub(first)
-            .min(MAX_REORG);
-        if !(1..=most).contains(&depth) {
-            return Err(Fault::params(format!(
-                "the depth must be at least 1, and chain {id} can lose {most} blocks at most"
-            )));
+        if depth == 0 {
+            return Err(Fault::params("the depth must be at least 1"));
         }
-        self.history.reorg(chain, depth).await.map_err(Fault::internal)
+        self.history.reorg(chain, depth).await.map_err(fault)
     }
 
     async fn find(&self, request: &Request<'_>) -> Result<Option<Record>, Fault> {

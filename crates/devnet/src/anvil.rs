@@ -15,12 +15,13 @@ use tokio::{
     time::{Instant, sleep, timeout},
 };
 
-use crate::Error;
+use crate::{Error, scratch::Scratch};
 
 /// The shell becomes anvil, leaving a watcher in anvil's own process group. The watcher ends that
 /// group when its input closes, which the kernel does for us however we die. The file given
-/// as stderr stays open as descriptor 4, so a lock on it lasts as long as anvil.
-const LEASH: &str = r#"exec 3<&0 4>&2 2>&1
+/// as stderr stays open as descriptor 4, so a lock on it lasts as long as anvil; so does the pipe
+/// given as stdout, as descriptor 5. The first argument is the log.
+const LEASH: &str = r#"exec 3<&0 4>&2 5>&1 >>"$1" 2>&1; shift
 (read -r _ <&3; trap '' TERM; kill -s TERM 0; kill -s CONT 0) >/dev/null 2>&1 &
 exec "$@" </dev/null 3<&-"#;
 /// The variable that gives anvil one thread for its pool and server; calls still run on others. With
@@ -50,15 +51,16 @@ impl Anvil {
         chain_id: u64,
         args: &[OsString],
         logs: &Path,
+        scratch: &Scratch,
         lock: Option<&File>,
     ) -> Result<Self, Error> {
         let log = logs.join(format!("anvil-{chain_id}.log"));
         let output = File::create(&log)
-            .and_then(|file| Ok((file.try_clone()?, lock.unwrap_or(&file).try_clone()?)));
+            .and_then(|file| Ok((scratch.claim.try_clone()?, lock.unwrap_or(&file).try_clone()?)));
         let (stdout, stderr) = output.map_err(Error::io(format!("write {}", log.display())))?;
         let mut child = Command::new("/bin/sh")
             .args(["-c", LEASH, "sh"])
-            .arg(program)
+            .args([&log, program])
             .args([
                 "--host",
                 "127.0.0.1",

@@ -3,10 +3,23 @@
 use std::time::SystemTime;
 
 use crosstie_chain::{Chain, Error};
+use crosstie_services::jsonrpc::Fault;
 use serde_json::{Value, json};
 
 /// Past this many tries the node is too slow for its clock to be hit exactly.
 const TRIES: u32 = 5;
+
+/// The last second of the year 9999. No request may take a clock past it.
+pub(crate) const MAX_TIME: u64 = 253_402_300_799;
+
+pub(crate) fn check_time(time: u64) -> Result<(), Fault> {
+    if time > MAX_TIME {
+        return Err(Fault::params(format!(
+            "that would take the clock to {time}, and it can read {MAX_TIME} at most, the end of the year 9999; ask for less"
+        )));
+    }
+    Ok(())
+}
 
 /// The machine's time.
 pub(crate) fn now() -> u64 {
@@ -14,7 +27,7 @@ pub(crate) fn now() -> u64 {
 }
 
 /// Runs `work` with the machine's time, and again if a new second began meanwhile.
-async fn within_a_second<T, F>(work: impl Fn(u64) -> F) -> Result<T, Error>
+pub(crate) async fn within_a_second<T, F>(work: impl Fn(u64) -> F) -> Result<T, Error>
 where
     F: Future<Output = Result<T, Error>>,
 {
@@ -26,11 +39,6 @@ where
         }
     }
     work(now()).await
-}
-
-/// How many seconds a chain's clock is ahead of the machine's.
-pub(crate) async fn lead(chain: &Chain) -> Result<u64, Error> {
-    within_a_second(|now| async move { Ok(chain.rpc.clock().await?.saturating_sub(now)) }).await
 }
 
 /// Sets a chain's clock `lead` seconds ahead of the machine's, but not before its head.

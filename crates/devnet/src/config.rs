@@ -31,6 +31,7 @@ pub struct Config {
     pub messenger_override: Option<PathBuf>,
     pub dependency_set: Option<BTreeSet<u64>>,
     pub logs_directory: Option<PathBuf>,
+    pub history: Option<u64>,
     pub data_dir: Option<PathBuf>,
     pub fork: Option<Fork>,
 }
@@ -58,6 +59,7 @@ impl Default for Config {
             messenger_override: None,
             dependency_set: None,
             logs_directory: None,
+            history: None,
             data_dir: None,
             fork: None,
         }

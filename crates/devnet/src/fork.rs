@@ -4,7 +4,8 @@ mod forwarder;
 
 use std::{collections::BTreeSet, ffi::OsString};
 
-use crosstie_chain::{Chain, Endpoint, Header, Rpc};
+use alloy_primitives::Address;
+use crosstie_chain::{Chain, Endpoint, Header, Rpc, Tag};
 use crosstie_protocol::{Version, addresses::MOCK_TOKEN};
 use crosstie_sim::genesis::Alloc;
 use futures::future::try_join_all;
@@ -137,6 +138,15 @@ impl Upstream {
 
     async fn point(&self, chain: &Chain, block: Header) -> Result<Point, Error> {
         let name = self.name.clone().unwrap_or_else(|| "Fork".into());
+        let read = |block| chain.rpc.nonce(Address::ZERO, block);
+        if let Err(error) = read(block.number.into()).await
+            && read(Tag::Latest).await.is_ok()
+        {
+            let (endpoint, number) = (&self.endpoint, block.number);
+            return Err(Error::Config(format!(
+                "{endpoint} refuses the state of block {number} ({error}), as a provider that keeps only recent state does; give the URL of an archive node, or fork at a later block, with a higher --l1.fork.height or without an L1 to fork"
+            )));
+        }
         let version = chain.interop_version_at(block.number.into()).await?;
         Ok(Point { chain_id: chain.id, name, block, version, endpoint: self.endpoint.clone() })
     }

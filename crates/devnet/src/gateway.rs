@@ -1,8 +1,11 @@
 //! The port that users reach a chain by. It passes everything on to anvil, except what the
-//! [`Guard`] refuses.
+//! [`Guard`] refuses and what would harm the devnet.
 
+mod bounds;
+mod control;
 mod evidence;
 mod guard;
+mod past;
 mod safe_tag;
 mod shortcut;
 mod websocket;
@@ -19,15 +22,16 @@ use axum::{
 };
 use crosstie_chain::Chain;
 use crosstie_services::jsonrpc::{Fault, MAX_REPLY, Packet, Request, json_response};
-use tokio::sync::Semaphore;
+use tokio::sync::{Mutex, Semaphore};
 
 pub(crate) use self::guard::Guard;
-use self::{guard::Inspection, shortcut::Shortcut};
-use crate::{Error, history::History, timing::Timing};
+use self::{bounds::Advance, guard::Inspection, shortcut::Shortcut};
+use crate::{
+    Error, history::History, rollup::Freshness, settings::Settings, states::States, timing::Timing,
+};
 
-/// Methods that change history without announcing a new head.
-const REWINDS: &[&str] =
-    &["evm_revert", "anvil_revert", "anvil_rollback", "anvil_reorg", "anvil_reset"];
+/// A reply up to this long may be refusals that need explaining. A longer one is streamed.
+const SHORT_REPLY: u64 = 64 << 10;
 
 pub(crate) struct Gateway {
     chain: Chain,
@@ -35,6 +39,10 @@ pub(crate) struct Gateway {
     guard: Option<Guard>,
     timing: Option<Timing>,
     history: History,
+    settings: Arc<Settings>,
+    freshness: Freshness,
+    /// Held by the request that controls the chain.
+    turn: Mutex<()>,
     client: reqwest::Client,
     shortcut: Option<Shortcut>,
     /// A permit for each WebSocket that may still open.
@@ -46,8 +54,10 @@ enum Treatment {
     Pass,
     /// It is passed on in this form, on its own.
     Single(String),
-    /// It changes history, so it takes its turn with the devnet's own rewinds.
-    Rewind,
+    /// It changes the chain's past, clock or settings, so it takes its turn.
+    Control(Option<Advance>),
+    /// It asks a saved chain for its fee history.
+    FeeHistory,
     /// It gets this reply, and anvil never sees it.
     Refuse(String),
 }
@@ -59,6 +69,8 @@ impl Gateway {
         guard: Option<Guard>,
         timing: Option<Timing>,
         history: History,
+        settings: Arc<Settings>,
+        freshness: Freshness,
     ) -> Result<Router, Error> {
         let client = chain.rpc.endpoint().http_client()?;
         let gateway = Arc::new(Self {
@@ -66,6 +78,9 @@ impl Gateway {
             guard,
             timing,
             history,
+            settings,
+            freshness,
+            turn: Mutex::default(),
             client,
             shortcut: socket.map(Shortcut::new),
             sockets: Arc::new(Semaphore::new(websocket::MAX_SOCKETS)),
@@ -81,7 +96,7 @@ impl Gateway {
         if let (Some(shortcut), Some(request)) = (&gateway.shortcut, packet.single())
             && let Some(reply) = shortcut.ask(request).await
         {
-            return Ok(json_response(reply));
+            return Ok(json_response(gateway.explain(&reply).unwrap_or(reply)));
         }
         Ok(match gateway.forward(body).await {
             Ok(body) => json_response(body),
@@ -117,11 +132,13 @@ impl Gateway {
                     self.forward_one(request, request.text.into()).await
                 }
                 (Ok(request), Treatment::Single(text)) => self.forward_one(request, text).await,
-                (Ok(request), Treatment::Rewind) => {
-                    let _turn = self.history.hold().await;
-                    let reply = self.forward_one(request, request.text.into()).await;
-                    self.chain.rpc.wake();
-                    reply
+                (Ok(request), Treatment::Control(advance)) => {
+                    let reply = self.control(request, advance).await;
+                    reply.unwrap_or_else(|fault| request.reply(Err(fault)))
+                }
+                (Ok(request), Treatment::FeeHistory) => {
+                    let reply = self.fee_history(request).await;
+                    reply.unwrap_or_else(|fault| request.reply(Err(fault)))
                 }
             };
             length += reply.len();
@@ -136,7 +153,9 @@ impl Gateway {
         request: &Request<'_>,
         inspection: Option<&mut Inspection<'_>>,
     ) -> Result<Treatment, Fault> {
-        if let Some(timing) = self.timing {
+        let advance = bounds::check(request, self.states())?;
+        let is_control = advance.is_some() || control::covers(&request.method);
+        if let Some(timing) = self.timing.filter(|_| !is_control) {
             timing.prepare(&self.chain, request).await?;
         }
         if let Some(inspection) = inspection {
@@ -146,12 +165,19 @@ impl Gateway {
             {
                 return Ok(Treatment::Single(text));
             }
-        }
-        Ok(if REWINDS.contains(&request.method.as_str()) {
-            Treatment::Rewind
         } else {
-            Treatment::Pass
+            self.freshness.wait(request).await;
+        }
+        Ok(match request.method.as_str() {
+            _ if is_control => Treatment::Control(advance),
+            "eth_feeHistory" if self.settings.is_saved() => Treatment::FeeHistory,
+            "eth_getProof" => self.check_proof(request).await.map(|()| Treatment::Pass)?,
+            _ => Treatment::Pass,
         })
+    }
+
+    fn states(&self) -> &States {
+        &self.history.states[&self.chain.id]
     }
 
     async fn forward_one(&self, request: &Request<'_>, text: String) -> String {
@@ -165,11 +191,16 @@ impl Gateway {
         }
     }
 
-    /// anvil's reply, as a stream, so that its size costs no memory here.
+    /// anvil's reply, as a stream if it is long, so that its size costs no memory here.
     async fn forward(&self, body: Bytes) -> Result<Body, Fault> {
         let request = self.client.post(self.chain.rpc.endpoint().secret_url().clone());
         let reply = request.header(CONTENT_TYPE, "application/json").body(body).send().await;
-        Ok(Body::new(reqwest::Body::from(reply.map_err(|error| self.unreachable(&error))?)))
+        let reply = reply.map_err(|error| self.unreachable(&error))?;
+        if reply.content_length().is_none_or(|length| length > SHORT_REPLY) {
+            return Ok(Body::new(reqwest::Body::from(reply)));
+        }
+        let text = reply.text().await.map_err(|error| self.unreachable(&error))?;
+        Ok(self.explain(&text).unwrap_or(text).into())
     }
 
     fn unreachable(&self, cause: &dyn std::error::Error) -> Fault {

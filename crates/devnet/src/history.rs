@@ -1,26 +1,30 @@
-//! Changes to the chains' past and clocks. This is the only code that rewinds a chain.
+//! Changes to the chains' past and clocks.
 
-use std::{convert::Infallible, sync::Arc};
+use std::{collections::BTreeMap, convert::Infallible, sync::Arc};
 
 use crosstie_chain::{BlockId, Chain, Chains, Error};
-use crosstie_services::{Denial, verifier::Verifier};
+use crosstie_services::{Denial, jsonrpc::Fault, verifier::Verifier};
 use serde_json::{Value, json};
 use tokio::sync::{Mutex, MutexGuard};
 use tracing::{info, warn};
+
+use crate::{clock::check_time, states::States};
 
 /// The devnet's chains with their verifier. Clones share them.
 #[derive(Clone)]
 pub(crate) struct History {
     /// The L1 and the L2s.
     pub(crate) chains: Chains,
+    pub(crate) states: Arc<BTreeMap<u64, States>>,
     pub(crate) verifier: Verifier,
     /// anvil rewinds by depth, so two rewinds at once would go too far.
     turn: Arc<Mutex<()>>,
 }
 
 impl History {
-    pub(crate) fn new(chains: Chains, verifier: Verifier) -> Self {
-        Self { chains, verifier, turn: Arc::default() }
+    pub(crate) fn new(states: Arc<BTreeMap<u64, States>>, verifier: Verifier) -> Self {
+        let chains = states.iter().map(|(id, states)| (*id, states.chain.clone())).collect();
+        Self { chains, states, verifier, turn: Arc::default() }
     }
 
     /// Keeps other rewinds out.
@@ -51,7 +55,7 @@ impl History {
                 return Ok(());
             }
             for Denial { chain_id, number, hash, .. } in denials {
-                drop_from(&self.chains[&chain_id], BlockId { number, hash }, "it is invalid")
+                self.drop_from(&self.chains[&chain_id], BlockId { number, hash }, "it is invalid")
                     .await?;
             }
         }
@@ -61,7 +65,7 @@ impl History {
     pub(crate) async fn reorg(&self, chain: &Chain, depth: u64) -> Result<(), Error> {
         {
             let _turn = self.hold().await;
-            roll_back(chain, depth).await?;
+            self.roll_back(chain, depth).await?;
             for _ in 0..depth {
                 chain.rpc.call_once::<Value>("evm_mine", json!([])).await?;
             }
@@ -70,7 +74,15 @@ impl History {
     }
 
     /// Moves every clock forward, and mines a block on each chain so that calls see the new time.
-    pub(crate) async fn increase_time(&self, seconds: u64) -> Result<(), Error> {
+    pub(crate) async fn increase_time(&self, seconds: u64) -> Result<(), Fault> {
+        let _turn = self.hold().await;
+        for chain in self.chains.values() {
+            check_time(chain.rpc.clock().await.map_err(fault)?.saturating_add(seconds))?;
+        }
+        self.jump(seconds).await.map_err(fault)
+    }
+
+    async fn jump(&self, seconds: u64) -> Result<(), Error> {
         for chain in self.chains.values() {
             // A relative jump keeps the clocks together, but not one whose next time a user has fixed.
             let target = chain.rpc.clock().await? + seconds;
@@ -80,23 +92,34 @@ impl History {
         }
         Ok(())
     }
-}
 
-/// Rewinds a chain to before `block`, if it has that. The caller holds the history.
-pub(crate) async fn drop_from(chain: &Chain, block: BlockId, why: &str) -> Result<(), Error> {
-    // A block mined meanwhile makes a rollback fall short, so it is repeated.
-    while chain.rpc.has(block).await? {
-        roll_back(chain, chain.rpc.head().await?.number + 1 - block.number).await?;
-        info!("chain {} was rewound to before block {}, because {why}", chain.id, block.number);
+    /// Rewinds a chain to before `block`, if it has that. The caller holds the history.
+    pub(crate) async fn drop_from(
+        &self,
+        chain: &Chain,
+        block: BlockId,
+        why: &str,
+    ) -> Result<(), Error> {
+        // A block mined meanwhile makes a rollback fall short, so it is repeated.
+        while chain.rpc.has(block).await? {
+            self.roll_back(chain, chain.rpc.head().await?.number + 1 - block.number).await?;
+            info!("chain {} was rewound to before block {}, because {why}", chain.id, block.number);
+        }
+        Ok(())
     }
-    Ok(())
+
+    /// Drops blocks, and keeps the clock, which anvil would set back.
+    async fn roll_back(&self, chain: &Chain, depth: u64) -> Result<(), Error> {
+        let clock = chain.rpc.clock().await?;
+        self.states[&chain.id].roll_back(depth).await?;
+        chain.rpc.advance_clock_to(clock).await
+    }
 }
 
-/// Drops blocks, and keeps the clock, which anvil would set back.
-async fn roll_back(chain: &Chain, depth: u64) -> Result<(), Error> {
-    let clock = chain.rpc.clock().await?;
-    chain.rpc.call_once::<Value>("anvil_rollback", json!([depth])).await?;
-    chain.rpc.advance_clock_to(clock).await?;
-    chain.rpc.wake();
-    Ok(())
+/// A refusal as it was made, and any other failure as the devnet's own.
+pub(crate) fn fault(error: Error) -> Fault {
+    match error {
+        Error::Refused { code, message, .. } => Fault::new(code, message),
+        error => Fault::internal(error),
+    }
 }

@@ -1,6 +1,10 @@
 //! Brings the anvils up: fresh, saved or forked.
 
-use std::{ffi::OsString, fs, path::Path};
+use std::{
+    ffi::OsString,
+    fs,
+    path::{Path, PathBuf},
+};
 
 use crosstie_chain::{Chain, Rpc};
 use futures::future::{join_all, try_join_all};
@@ -11,15 +15,19 @@ use crate::{
     clock::{self, now},
     fork::Points,
     saved::{Manifest, Saved},
+    scratch::Scratch,
+    states,
     wiring::Tasks,
 };
 
 /// What every way of starting needs.
 pub(crate) struct Launch<'a> {
     pub(crate) program: &'a Path,
-    pub(crate) scratch: &'a Path,
+    pub(crate) scratch: &'a Scratch,
     pub(crate) logs: &'a Path,
     pub(crate) block_time: Option<u64>,
+    /// How many old states each chain keeps.
+    pub(crate) history: u64,
     /// The L1, then the L2s.
     pub(crate) nodes: &'a [Node],
 }
@@ -44,17 +52,26 @@ impl Launch<'_> {
         saved.write(manifest)
     }
 
-    /// Starts each chain from its saved state.
+    /// Starts each chain from its saved state, with no mining until its settings are restored.
     pub(crate) async fn resume(
         &self,
         saved: &Saved,
         manifest: &Manifest,
     ) -> Result<Running, Error> {
-        let sources = self.nodes.iter().map(|node| saved.resume(node.chain_id, manifest.started));
+        let input = |node: &Node| self.scratch.path.join(format!("state-{}.json", node.chain_id));
+        let sources = self.nodes.iter().map(|node| {
+            saved.resume(node.chain_id, manifest.started, states::kept(self.history), &input(node))
+        });
         let running = self.start(sources.collect::<Result<_, _>>()?, Some(saved)).await?;
-        let lead = |id| manifest.clock_leads.get(&id).copied().unwrap_or(0);
-        set_clocks(&running.1, |id| i64::try_from(lead(id)).unwrap_or(i64::MAX)).await?;
+        for node in self.nodes {
+            fs::remove_file(input(node)).map_err(Error::io("remove a temporary file"))?;
+        }
         Ok(running)
+    }
+
+    /// Where a chain's anvil writes old states.
+    pub(crate) fn states_folder(&self, chain_id: u64) -> PathBuf {
+        self.scratch.path.join(format!("states-{chain_id}"))
     }
 
     /// Starts each chain from its upstream, or from its genesis if it has none.
@@ -77,7 +94,7 @@ impl Launch<'_> {
     }
 
     fn genesis(&self, node: &Node) -> Result<Vec<OsString>, Error> {
-        let file = self.scratch.join(format!("genesis-{}.json", node.chain_id));
+        let file = self.scratch.path.join(format!("genesis-{}.json", node.chain_id));
         fs::write(&file, &node.genesis).map_err(Error::io("write a genesis file"))?;
         Ok(vec!["--init".into(), file.into()])
     }
@@ -96,11 +113,21 @@ impl Launch<'_> {
             if let Some(socket) = &node.socket {
                 args.extend(["--ipc".into(), socket.into()]);
             }
-            if let Some(seconds) = self.block_time {
+            let folder = self.states_folder(node.chain_id);
+            fs::create_dir_all(&folder).map_err(Error::io("make a temporary folder"))?;
+            args.extend(states::arguments(self.history, &folder, self.block_time));
+            if let Some(seconds) = self.block_time.filter(|_| saved.is_none()) {
                 args.extend(["--block-time".into(), seconds.to_string().into()]);
             }
             let lock = saved.map(|saved| &saved.lock);
-            anvils.push(Anvil::spawn(self.program, node.chain_id, &args, self.logs, lock)?);
+            anvils.push(Anvil::spawn(
+                self.program,
+                node.chain_id,
+                &args,
+                self.logs,
+                self.scratch,
+                lock,
+            )?);
         }
         let chains = try_join_all(anvils.iter_mut().map(connect)).await?;
         Ok((anvils, chains))

@@ -15,10 +15,14 @@ mod l1_addresses;
 mod launch;
 mod messenger_override;
 mod network;
+mod pool;
 mod prover;
 mod report;
 mod rollup;
 mod saved;
+mod scratch;
+mod settings;
+mod states;
 mod timing;
 mod wiring;
 

@@ -1,6 +1,9 @@
 //! Starts the parts of a devnet in order, and stops them.
 
-use std::{collections::BTreeMap, fs, net::SocketAddr, os::unix::net::UnixListener, path::PathBuf};
+use std::{
+    collections::BTreeMap, fs, net::SocketAddr, os::unix::net::UnixListener, path::PathBuf,
+    sync::Arc,
+};
 
 use crosstie_artifacts::toolchain;
 use crosstie_deploy::genesis_file;
@@ -10,7 +13,6 @@ use crosstie_services::{
 };
 use crosstie_sim::genesis as accounts;
 use futures::future::{OptionFuture, join_all, select_all, try_join_all};
-use tempfile::TempDir;
 use tracing::warn;
 
 use crate::{
@@ -20,7 +22,10 @@ use crate::{
     fork::{self, Fork, Point, Points},
     launch::Launch,
     messenger_override, prover, report, rollup,
-    saved::{Clocks, Manifest, Saved},
+    saved::{Manifest, Saved},
+    scratch::Scratch,
+    settings::{self, Settings},
+    states::States,
     timing,
     wiring::{self, Parts, Tasks},
 };
@@ -60,8 +65,9 @@ pub struct Devnet {
     tasks: Tasks,
     anvils: Vec<Anvil>,
     forwarders: Tasks,
-    clocks: Option<Clocks>,
-    _scratch: TempDir,
+    settings: Vec<Arc<Settings>>,
+    _saved: Option<Saved>,
+    scratch: Scratch,
 }
 
 impl Devnet {
@@ -101,9 +107,8 @@ impl Devnet {
         let (prover_url, prover_accounts) = (prover_listener.url(), prover::accounts()?);
 
         let program = toolchain::anvil()?;
-        let scratch =
-            TempDir::with_prefix("crosstie-").map_err(Error::io("make a temporary folder"))?;
-        let logs = config.logs_directory.clone().unwrap_or_else(|| scratch.path().to_owned());
+        let scratch = Scratch::new().map_err(Error::io("make a temporary folder"))?;
+        let logs = config.logs_directory.clone().unwrap_or_else(|| scratch.path.clone());
         fs::create_dir_all(&logs).map_err(Error::io(format!("make {}", logs.display())))?;
 
         let mut manifest = Manifest::new(&config, &rules, messenger.as_ref());
@@ -118,6 +123,7 @@ impl Devnet {
         };
         let is_new = found.is_none();
         manifest = found.unwrap_or(manifest);
+        manifest.history = config.history.unwrap_or(manifest.history);
         let started = points.as_ref().map_or(manifest.started, |points| points.clock);
 
         let (mut nodes, mut overlays) = (Vec::new(), BTreeMap::new());
@@ -143,7 +149,7 @@ impl Devnet {
                 None => (name(*id), genesis_file(*id, started, alloc).to_string()),
             };
             let (url, address) = (listener.url(), listener.address());
-            let socket = Some(scratch.path().join(format!("{id}.ipc")));
+            let socket = Some(scratch.path.join(format!("{id}.ipc")));
             // anvil ends if it cannot listen there: a socket's path has room for about 100 bytes, and
             // some file systems hold none.
             let socket = socket.filter(|path| {
@@ -153,9 +159,10 @@ impl Devnet {
         }
         let launch = Launch {
             program: &program,
-            scratch: scratch.path(),
+            scratch: &scratch,
             logs: &logs,
             block_time: config.block_time,
+            history: manifest.history,
             nodes: &nodes,
         };
         let mut forwarders = Tasks::new();
@@ -165,6 +172,7 @@ impl Devnet {
                 if is_new {
                     launch.seed(saved, &manifest).await?;
                 }
+                saved.write(&manifest)?;
                 launch.resume(saved, &manifest).await?
             }
             (None, None) => launch.fresh().await?,
@@ -173,15 +181,30 @@ impl Devnet {
             all.iter().filter_map(|chain| Some(fork::prepare(chain, overlays.remove(&chain.id)?))),
         )
         .await?;
-        if let Some(seconds) = timing::fixed_block_time(&config) {
-            try_join_all(all[1..].iter().map(|l2| timing::fix_block_time(l2, seconds))).await?;
-        }
-        let first_blocks = points
+        let first_blocks: BTreeMap<_, _> = points
             .iter()
             .flat_map(Points::all)
             .map(|point| (point.chain_id, point.block.number + 1))
             .collect();
-        let clocks = saved.map(|saved| Clocks { saved, manifest, chains: all.clone() });
+        let (mut states, mut settings) = (BTreeMap::new(), Vec::new());
+        for chain in &all {
+            let (first, folder) = (first_blocks.get(&chain.id), launch.states_folder(chain.id));
+            let old = States::new(chain.clone(), manifest.history, *first.unwrap_or(&0), folder);
+            let file = saved.as_ref().map(|saved| saved.settings(chain.id));
+            let told = Settings::open(chain.clone(), config.block_time, file)?;
+            if told.is_saved() {
+                let lead = manifest.clock_leads.get(&chain.id).map_or(0, |lead| lead.cast_signed());
+                old.note_loaded(told.restore(lead).await?);
+            }
+            if let Some(seconds) = timing::fixed_block_time(&config)
+                && chain.id != l1_id
+                && told.interval().await.is_none()
+            {
+                timing::fix_block_time(chain, seconds).await?;
+            }
+            states.insert(chain.id, old);
+            settings.push(Arc::new(told));
+        }
 
         let (admin_url, admin_port) = (admin_listener.url(), admin_listener.address().port());
         let relay_command = report::relay_command(admin_port);
@@ -198,6 +221,8 @@ impl Devnet {
             logs: logs.clone(),
             store,
             first_blocks,
+            states: Arc::new(states),
+            settings: settings.clone(),
         };
         let tasks = wiring::start(parts, ports, admin_listener, prover_listener).await?;
 
@@ -213,17 +238,17 @@ impl Devnet {
             tasks,
             anvils,
             forwarders,
-            clocks,
-            _scratch: scratch,
+            settings,
+            _saved: saved,
+            scratch,
         })
     }
 
     /// Waits until an anvil dies or a service fails, and says why.
     pub async fn failure(&mut self) -> Error {
         let deaths = select_all(self.anvils.iter_mut().map(|anvil| Box::pin(anvil.death())));
-        let clocks = OptionFuture::from(self.clocks.as_mut().map(Clocks::keep));
         tokio::select! {
-            Some(Err(error)) = clocks => error,
+            Err(error) = settings::keep(&self.settings) => error,
             Err(error) = first_to_end(&mut self.forwarders) => error.into(),
             (error, ..) = deaths => error,
             Err(error) = first_to_end(&mut self.tasks) => error.into(),
@@ -233,11 +258,13 @@ impl Devnet {
     /// Stops everything, and waits until the anvils are gone.
     pub async fn stop(mut self) {
         self.tasks.shutdown().await;
-        if let Some(Err(error)) = OptionFuture::from(self.clocks.as_mut().map(Clocks::record)).await
-        {
+        if let Err(error) = settings::save_all(&self.settings).await {
             warn!("{error}");
         }
         join_all(self.anvils.drain(..).map(Anvil::stop)).await;
+        if let Err(error) = self.scratch.remove().await {
+            warn!("cannot remove the temporary folder: {error}");
+        }
     }
 }
 

@@ -5,38 +5,37 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    convert::Infallible,
     ffi::OsString,
     fs::{self, File, TryLockError},
-    io::{self, BufReader, ErrorKind, Read, Write},
+    io::{self, BufReader, BufWriter, ErrorKind, Read, Write},
     path::{Path, PathBuf},
     time::Duration,
 };
 
-use alloy_primitives::{B256, Bytes, keccak256};
+use alloy_primitives::{B256, Bytes, U64, keccak256};
 use crosstie_artifacts::read_limited;
 use crosstie_chain::Chain;
 use crosstie_protocol::{Rules, Version};
 use crosstie_sim::genesis::MessengerOverride;
 use flate2::read::GzDecoder;
-use serde::{Deserialize, Serialize, de::IgnoredAny};
-use serde_json::{Value, json};
-use tokio::time::{Instant, sleep, timeout};
+use serde::{
+    Deserialize, Serialize,
+    de::{DeserializeOwned, IgnoredAny},
+};
+use serde_json::{Value, json, value::RawValue};
+use tokio::time::{Instant, sleep};
 use tracing::warn;
 
-use crate::{
-    Config, Error,
-    anvil::DUMP_TIMEOUT,
-    clock::{self, now},
-};
+use crate::{Config, Error, anvil::DUMP_TIMEOUT, clock::now, states::DEFAULT_DEPTH};
 
 /// Version 2 adds `lagoonFinalityDelay`. A classic network is still saved as version 1.
 const VERSION: u64 = 2;
 const MAX_MANIFEST: u64 = 1 << 20;
 const MANIFEST: &str = "devnet.json";
-const CLOCK_TIMEOUT: Duration = Duration::from_secs(10);
+/// What anvil keeps by itself, and so what a network that was saved without `history` holds.
+const ANVIL_HISTORY: u64 = 3600;
 
-/// What a saved network was made with, and how its clocks stand.
+/// What a saved network was made with.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Manifest {
@@ -49,8 +48,15 @@ pub(crate) struct Manifest {
     /// Present exactly if the network runs Lagoon.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     lagoon_finality_delay: Option<u64>,
-    /// How many seconds each chain's clock is ahead of the machine's.
+    /// The last `--history`.
+    #[serde(default = "anvil_history")]
+    pub(crate) history: u64,
+    /// How many seconds each chain's clock is ahead of the machine's, unless its settings say.
     pub(crate) clock_leads: BTreeMap<u64, u64>,
+}
+
+fn anvil_history() -> u64 {
+    ANVIL_HISTORY
 }
 
 impl Manifest {
@@ -72,6 +78,7 @@ impl Manifest {
             ),
             withdrawal_delay: config.withdrawal_delay,
             lagoon_finality_delay: is_lagoon.then(|| config.finality_delay()),
+            history: DEFAULT_DEPTH,
             clock_leads: BTreeMap::new(),
         }
     }
@@ -164,11 +171,18 @@ impl Saved {
         GzDecoder::new(&dump[..])
             .read_to_end(&mut state)
             .map_err(Error::io("unpack anvil's state"))?;
-        self.replace(&self.state(chain.id), &state)
+        replace(&self.state(chain.id), &state)
     }
 
-    /// Promotes a chain's last dump, and gives the arguments with which anvil resumes from it.
-    pub(crate) fn resume(&self, chain_id: u64, started: u64) -> Result<Vec<OsString>, Error> {
+    /// Promotes a chain's last dump, writes it to `input` with its last `kept` old states, and gives
+    /// the arguments with which anvil resumes from that.
+    pub(crate) fn resume(
+        &self,
+        chain_id: u64,
+        started: u64,
+        kept: u64,
+        input: &Path,
+    ) -> Result<Vec<OsString>, Error> {
         let state = self.state(chain_id);
         let next = state.with_extension("next.json");
         promote(&next, &state).map_err(Error::io(format!("take over {}", next.display())))?;
@@ -178,9 +192,11 @@ impl Saved {
                 state.display()
             )));
         }
+        order_states(&state, kept, input)
+            .map_err(Error::io(format!("load {}", state.display())))?;
         Ok(vec![
             "--load-state".into(),
-            state.into(),
+            input.into(),
             "--dump-state".into(),
             next.into(),
             "--preserve-historical-states".into(),
@@ -191,23 +207,75 @@ impl Saved {
     }
 
     pub(crate) fn write(&self, manifest: &Manifest) -> Result<(), Error> {
-        self.replace(&self.directory.join(MANIFEST), format!("{:#}\n", json!(manifest)).as_bytes())
+        replace(&self.directory.join(MANIFEST), format!("{:#}\n", json!(manifest)).as_bytes())
     }
 
     fn state(&self, chain_id: u64) -> PathBuf {
         self.directory.join(format!("state-{chain_id}.json"))
     }
 
-    fn replace(&self, path: &Path, content: &[u8]) -> Result<(), Error> {
-        let side = path.with_extension("tmp");
-        let write = || {
-            let mut file = File::create(&side)?;
-            file.write_all(content)?;
-            file.sync_all()?;
-            fs::rename(&side, path)
-        };
-        write().map_err(Error::io(format!("write {}", path.display())))
+    pub(crate) fn settings(&self, chain_id: u64) -> PathBuf {
+        self.directory.join(format!("settings-{chain_id}.json"))
     }
+}
+
+/// A JSON file's content, or the default if there is no such file.
+pub(crate) fn read<T: DeserializeOwned + Default>(path: &Path) -> Result<T, Error> {
+    match fs::read(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(T::default()),
+        Err(error) => Err(Error::Io(format!("read {}", path.display()), error)),
+        Ok(bytes) => serde_json::from_slice(&bytes).map_err(|error| {
+            Error::Config(format!("{} is damaged ({error}); restore or remove it", path.display()))
+        }),
+    }
+}
+
+/// Writes a file whole or not at all.
+pub(crate) fn replace(path: &Path, content: &[u8]) -> Result<(), Error> {
+    let side = path.with_extension("tmp");
+    let write = || {
+        let mut file = File::create(&side)?;
+        file.write_all(content)?;
+        file.sync_all()?;
+        fs::rename(&side, path)
+    };
+    write().map_err(Error::io(format!("write {}", path.display())))
+}
+
+/// Copies a dump with the states of its last `kept` blocks, oldest first. anvil dumps them in any
+/// order, and forgets them in the order in which it has loaded them.
+fn order_states(dump: &Path, kept: u64, copy: &Path) -> io::Result<()> {
+    #[derive(Deserialize)]
+    struct Block {
+        header: Header,
+    }
+    #[derive(Deserialize)]
+    #[serde(rename_all = "camelCase")]
+    struct Header {
+        number: U64,
+        parent_hash: B256,
+    }
+    let text = fs::read_to_string(dump)?;
+    let mut fields: BTreeMap<&str, &RawValue> = serde_json::from_str(&text)?;
+    let states = fields.remove("historical_states").map_or("null", RawValue::get);
+    let states: Option<Vec<(B256, &RawValue)>> = serde_json::from_str(states)?;
+    // Of a block's two states, the first is the later one.
+    let states: BTreeMap<_, _> = states.into_iter().flatten().rev().collect();
+    let mut blocks: Vec<Block> =
+        serde_json::from_str(fields.get("blocks").map_or("[]", |raw| raw.get()))?;
+    blocks.sort_by_key(|block| block.header.number);
+    let last = &blocks[blocks.len().saturating_sub(kept as usize)..];
+    let states = last.iter().filter_map(|block| states.get_key_value(&block.header.parent_hash));
+
+    let mut file = BufWriter::new(File::create(copy)?);
+    file.write_all(b"{")?;
+    for (name, value) in fields {
+        write!(file, "{}:{value},", json!(name))?;
+    }
+    file.write_all(br#""historical_states":"#)?;
+    serde_json::to_writer(&mut file, &states.collect::<Vec<_>>())?;
+    file.write_all(b"}")?;
+    file.flush()
 }
 
 fn promote(next: &Path, state: &Path) -> io::Result<()> {
@@ -221,37 +289,6 @@ fn promote(next: &Path, state: &Path) -> io::Result<()> {
         Err(_) => {
             warn!("{} was cut short; that chain resumes from its last whole state", next.display());
             fs::remove_file(next)
-        }
-    }
-}
-
-/// Keeps the clocks in the manifest, since anvil's dump forgets a jump that no block shows yet.
-#[derive(Debug)]
-pub(crate) struct Clocks {
-    pub(crate) saved: Saved,
-    pub(crate) manifest: Manifest,
-    pub(crate) chains: Vec<Chain>,
-}
-
-impl Clocks {
-    pub(crate) async fn record(&mut self) -> Result<(), Error> {
-        let mut changed = false;
-        for chain in &self.chains {
-            // A chain that does not answer keeps its last reading; its death is reported elsewhere.
-            let Ok(Ok(lead)) = timeout(CLOCK_TIMEOUT, clock::lead(chain)).await else { continue };
-            let known = self.manifest.clock_leads.entry(chain.id).or_default();
-            // Clocks that agree can read a second apart.
-            if lead.abs_diff(*known) > 1 {
-                (*known, changed) = (lead, true);
-            }
-        }
-        if changed { self.saved.write(&self.manifest) } else { Ok(()) }
-    }
-
-    pub(crate) async fn keep(&mut self) -> Result<Infallible, Error> {
-        loop {
-            sleep(Duration::from_secs(1)).await;
-            self.record().await?;
         }
     }
 }

@@ -38,6 +38,14 @@ impl Timing {
         }
     }
 
+    /// The spacing of the chain's timestamps, if that is fixed.
+    pub(crate) fn interval(self) -> Option<u64> {
+        match self {
+            Self::Fixed(seconds) => Some(seconds),
+            Self::ProofsAfterHead => None,
+        }
+    }
+
     pub(crate) async fn prepare(self, chain: &Chain, request: &Request<'_>) -> Result<(), Fault> {
         let (rpc, method) = (&chain.rpc, request.method.as_str());
         let moved = match self {

@@ -1,6 +1,6 @@
 //! Everything that runs inside the devnet's process, once its anvils answer.
 
-use std::{collections::BTreeMap, convert::Infallible, path::PathBuf, time::Duration};
+use std::{collections::BTreeMap, convert::Infallible, path::PathBuf, sync::Arc, time::Duration};
 
 use crosstie_chain::{Chain, Chains};
 use crosstie_protocol::{Rules, addresses::TOKEN_BRIDGE};
@@ -24,6 +24,8 @@ use crate::{
     gateway::{Gateway, Guard},
     history::History,
     prover, report, rollup,
+    settings::Settings,
+    states::States,
     timing::Timing,
 };
 
@@ -43,6 +45,9 @@ pub(crate) struct Parts {
     pub(crate) store: Store,
     /// For each forked chain, its first block of its own. Services read none before it.
     pub(crate) first_blocks: BTreeMap<u64, u64>,
+    pub(crate) states: Arc<BTreeMap<u64, States>>,
+    /// In the order of the nodes.
+    pub(crate) settings: Vec<Arc<Settings>>,
 }
 
 /// Starts the gateways, the services and the admin server. `ports` has the L1 first.
@@ -60,20 +65,19 @@ pub(crate) async fn start(
         verifier::Config { chains: l2s.clone(), rules: rules.clone(), owned },
         store.clone(),
     );
-    let history = History::new(
-        ports.iter().map(|(chain, _)| (chain.id, chain.clone())).collect(),
-        verifier.clone(),
-    );
+    let history = History::new(parts.states.clone(), verifier.clone());
     tasks.spawn(verifier.run());
     tasks.spawn(history.clone().enforce());
     tasks.spawn(prover::run(ports[0].0.id, history.clone(), store.clone(), prover));
     // A fork has none, since its bridges are not the devnet's.
-    let rollups = if config.fork.is_some() {
-        Vec::new()
+    let (rollups, freshness) = if config.fork.is_some() {
+        Default::default()
     } else {
         rollup::start(&mut tasks, config, rules, &history)
     };
-    for ((chain, listener), node) in ports.into_iter().zip(&parts.nodes) {
+    for (((chain, listener), node), settings) in
+        ports.into_iter().zip(&parts.nodes).zip(&parts.settings)
+    {
         let guard = l2s.contains_key(&chain.id).then(|| {
             Guard::new(chain.clone(), l2s.clone(), (!config.allow_invalid).then(|| rules.clone()))
         });
@@ -84,6 +88,8 @@ pub(crate) async fn start(
             guard,
             timing,
             history.clone(),
+            settings.clone(),
+            freshness.clone(),
         )?));
     }
     let relay_command = report::relay_command(admin.address().port());

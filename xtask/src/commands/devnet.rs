@@ -194,6 +194,11 @@ struct Settings {
     #[arg(long = "logs.directory", env = "SUPERSIM_LOGS_DIRECTORY", value_name = "DIR")]
     logs_directory: Option<String>,
 
+    /// How many past blocks keep their state, for reorgs, proofs and calls [default: 1000, or what a
+    /// saved network had]
+    #[arg(long, env = "SUPERSIM_HISTORY", value_name = "BLOCKS", value_parser = clap::value_parser!(u64).range(1..=100_000))]
+    history: Option<u64>,
+
     /// Save the network in this folder, and resume it from there
     #[arg(long, env = "SUPERSIM_DATA_DIR", value_name = "DIR")]
     data_dir: Option<String>,
@@ -244,6 +249,7 @@ impl Settings {
             messenger_override: path(&self.messenger_override),
             dependency_set: self.dependency_set.clone(),
             logs_directory: path(&self.logs_directory),
+            history: self.history,
             data_dir: path(&self.data_dir),
             fork: None,
         }

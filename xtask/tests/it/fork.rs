@@ -190,3 +190,26 @@ async fn named_chains_fork_at_their_last_block_no_later_than_the_l1s() {
         assert!(!error.contains(KEY));
     }
 }
+
+#[tokio::test]
+async fn a_provider_that_refuses_old_state_is_named_with_the_fix() {
+    let upstream = Anvil::start(10, "").await;
+    let provider = Proxy::start(&upstream.url).await;
+    let prune = || {
+        provider.set(|method, params| {
+            let is_old =
+                params.as_array().and_then(|all| all.last()).is_some_and(|last| last != "latest");
+            match method.starts_with("eth_get") && !method.starts_with("eth_getBlock") && is_old {
+                true => Act::Refuse(-32000, "missing trie node"),
+                false => Act::Pass,
+            }
+        });
+    };
+    let fork = || crosstie(&format!("devnet fork --json --rpc-url {}", provider.url));
+    let devnet = Running::start(&mut fork());
+    let chain = gateway(&devnet.ready().await["l2"][0]).await;
+    prune();
+    let refusal = chain.rpc.call_once::<Value>("eth_getBalance", json!([HOLDER, "latest"])).await;
+    assert_contains(refusal.unwrap_err(), "archive node");
+    assert_contains(run(&mut fork()).await.fails("archive node"), "missing trie node");
+}

@@ -1,5 +1,6 @@
 //! The gateway lets no invalid declaration through, however it is sent.
 
+mod bounds;
 mod limits;
 
 use std::time::Duration;

@@ -1,5 +1,7 @@
 //! The devnet's invalid blocks, reorgs, snapshots and time.
 
+mod depth;
+
 use alloy_primitives::U256;
 use crosstie_chain::{Call, Tag};
 use crosstie_protocol::{EXPIRY_WINDOW, addresses::MOCK_TOKEN};

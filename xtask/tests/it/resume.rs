@@ -1,5 +1,7 @@
 //! `devnet --data-dir`.
 
+mod script;
+
 use std::{fs, path::Path};
 
 use alloy_primitives::U256;
@@ -12,7 +14,9 @@ use crosstie_protocol::{
 };
 use serde_json::{Value, json};
 
-use crate::support::{B, HOLDER, Running, connect, crosstie, mint_message, run, until};
+use crate::support::{
+    B, HOLDER, Running, assert_contains, connect, crosstie, mint_message, run, until,
+};
 
 async fn start(directory: &Path, flags: &str) -> (Running, Chain, Chain) {
     let devnet =
@@ -126,4 +130,58 @@ async fn a_busy_different_or_newer_network_is_refused_untouched() {
     again("").await.fails("damaged devnet.json");
     fs::write(&manifest, " ".repeat((1 << 20) + 1)).unwrap();
     again("").await.fails("cannot read");
+}
+
+#[tokio::test]
+async fn a_network_in_the_first_format_keeps_its_code_and_clock_through_a_reorg() {
+    let directory = tempfile::tempdir().unwrap();
+    let (devnet, a, _) = start(directory.path(), "").await;
+    call(&a, "anvil_setCode", json!([HOLDER, "0x6001"])).await;
+    call(&a, "anvil_mine", json!([3])).await;
+    call(&a, "anvil_setCode", json!([HOLDER, "0x"])).await;
+    call(&a, "evm_mine", json!([])).await;
+    let (messenger, clock) = (a.rpc.code(MESSENGER).await.unwrap(), a.rpc.clock().await.unwrap());
+    stop(devnet, "INT").await;
+    for id in 900..=902 {
+        fs::remove_file(directory.path().join(format!("settings-{id}.json"))).unwrap();
+    }
+    let path = directory.path().join("devnet.json");
+    let mut manifest: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
+    manifest.as_object_mut().unwrap().remove("history").unwrap();
+    manifest["clockLeads"] = json!({ "901": 5000 });
+    fs::write(&path, manifest.to_string()).unwrap();
+
+    let (devnet, a, _) = start(directory.path(), "").await;
+    assert!(a.rpc.clock().await.unwrap() >= clock + 4998);
+    call(&a, "anvil_reorg", json!([2, []])).await;
+    assert_eq!(a.rpc.code(MESSENGER).await.unwrap(), messenger);
+    assert_eq!(a.rpc.code(HOLDER).await.unwrap()[..], [0x60, 0x01]);
+    stop(devnet, "INT").await;
+    assert_contains(fs::read_to_string(path).unwrap(), r#""history": 3600"#);
+}
+
+#[tokio::test]
+async fn what_anvil_cannot_do_after_a_resume_is_refused_with_nothing_lost() {
+    let directory = tempfile::tempdir().unwrap();
+    let (devnet, a, _) = start(directory.path(), "").await;
+    let old = call(&a, "evm_snapshot", json!([])).await;
+    send(&a).await;
+    stop(devnet, "KILL").await;
+
+    let (devnet, a, _) = start(directory.path(), "").await;
+    let (new, head) = (call(&a, "evm_snapshot", json!([])).await, a.rpc.head().await.unwrap().hash);
+    let unsigned = json!({ "from": HOLDER, "to": HOLDER });
+    for (method, params, reason) in [
+        ("evm_revert", json!([old]), "from before the devnet was resumed"),
+        ("hardhat_reset", json!([]), "cannot be reset"),
+        ("anvil_reorg", json!([1, [[unsigned, 0]]]), "cannot be used in this reorg"),
+        ("anvil_reorg", json!([1, [[unsigned, 1]]]), "less than the depth"),
+    ] {
+        assert_contains(a.rpc.call_once::<Value>(method, params).await.unwrap_err(), reason);
+        assert_eq!(a.rpc.head().await.unwrap().hash, head);
+    }
+    send(&a).await;
+    assert_eq!(call(&a, "evm_revert", json!([new])).await, true);
+    assert_eq!(a.rpc.head().await.unwrap().hash, head);
+    stop(devnet, "INT").await;
 }

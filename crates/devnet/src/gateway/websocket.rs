@@ -85,7 +85,8 @@ async fn pass(gateway: &Gateway, client: &mut WebSocket) -> Option<&'static str>
                 Ok(tungstenite::Message::Text(text)) => {
                     let is_reply = !text.starts_with(NOTIFICATION);
                     unanswered = unanswered.saturating_sub(is_reply.into());
-                    send(client, Message::text(text.as_str())).await?;
+                    let text = gateway.explain(&text).unwrap_or_else(|| text.as_str().into());
+                    send(client, Message::text(text)).await?;
                 }
                 Ok(_) => {}
                 Err(error) => {

@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use tracing::{info, warn};
 
 use super::Duty;
-use crate::history::{History, drop_from};
+use crate::history::History;
 
 sol! {
     function hash() returns (bytes32);
@@ -53,7 +53,9 @@ impl Duty for Deposits {
                 .await?;
             if let Some(receipt) = self.rollup.deposit_receipt(orphan).await? {
                 let block = BlockId { number: receipt.block_number, hash: receipt.block_hash };
-                drop_from(&self.rollup.l2, block, "the L1 has lost a deposit of it").await?;
+                self.history
+                    .drop_from(&self.rollup.l2, block, "the L1 has lost a deposit of it")
+                    .await?;
             }
             self.orphans.pop();
         }

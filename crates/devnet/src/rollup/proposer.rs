@@ -3,8 +3,8 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use alloy_primitives::U256;
-use crosstie_chain::{Call, Error, Header, Sender};
-use crosstie_protocol::rollup::{abi, propose_super_root};
+use crosstie_chain::{BlockId, Call, Error, Header, Sender};
+use crosstie_protocol::rollup::{Output, abi, propose_super_root};
 use crosstie_services::{
     rollup::{Claim, Rollup},
     verifier::Verifier,
@@ -18,20 +18,35 @@ pub(super) struct Proposer {
     pub(super) peers: Option<Vec<Rollup>>,
     pub(super) verifier: Verifier,
     pub(super) sender: Arc<Sender>,
+    /// The block of each game that this run has proposed or confirmed, by sequence number.
+    pub(super) known: BTreeMap<u64, BlockId>,
 }
 
 impl Proposer {
     /// Retracts the latest games while the L2 does not bear them out, and gives the block that the
     /// last one left covers.
-    pub(super) async fn retract_stale(&self) -> Result<u64, Error> {
+    pub(super) async fn retract_stale(&mut self) -> Result<u64, Error> {
         let (rollup, factory) = (&self.rollup, self.rollup.contracts.factory);
         while let Some(latest) = rollup.latest_games(1).await?.1.pop() {
+            let from = latest.claim.map_or(0, Claim::sequence_number);
             match rollup.confirm(latest).await {
-                Ok(Some(proposal)) => return Ok(proposal.block),
+                Ok(Some(proposal)) => {
+                    if !self.known.contains_key(&from) {
+                        let (number, header) =
+                            (proposal.block, rollup.l2.rpc.header_at(proposal.block).await?);
+                        self.known.insert(from, BlockId { number, hash: header.hash });
+                    }
+                    return Ok(proposal.block);
+                }
                 Ok(None) | Err(Error::MissingBlock(_)) => {}
+                Err(Error::Refused { transient: false, .. }) => {
+                    if let Some(block) = self.block_without_state(latest.claim).await? {
+                        return Ok(block);
+                    }
+                }
                 Err(error) => return Err(error),
             }
-            let from = latest.claim.map_or(0, Claim::sequence_number);
+            self.known.split_off(&from);
             let retract = abi::retractFromCall { sequenceNumber: U256::from(from) };
             self.sender.send(Call::new(factory, &retract)).await?;
             info!("a game of chain {} is retracted, since its block is gone", rollup.l2.id);
@@ -39,15 +54,32 @@ impl Proposer {
         Ok(0)
     }
 
+    /// The block of a claim that is too old to confirm, if the L2 still has it. One from before a
+    /// resume stands, since no rewind can reach a block whose state is gone.
+    async fn block_without_state(&self, claim: Option<Claim>) -> Result<Option<u64>, Error> {
+        let (rpc, Some(claim)) = (&self.rollup.l2.rpc, claim) else { return Ok(None) };
+        Ok(match (self.known.get(&claim.sequence_number()), claim) {
+            (Some(block), _) => rpc.has(*block).await?.then_some(block.number),
+            (None, Claim::Block(number, _)) => Some(number),
+            (None, Claim::Time(time, _)) => {
+                rpc.last_block_until(time).await?.map(|last| last.number)
+            }
+        })
+    }
+
     /// Proposes the last verified block, if that is `wanted` or later.
-    pub(super) async fn propose(&self, wanted: u64) -> Result<(), Error> {
+    pub(super) async fn propose(&mut self, wanted: u64) -> Result<(), Error> {
         let (rollup, factory) = (&self.rollup, self.rollup.contracts.factory);
         self.verifier.settle().await;
         let Some(verified) = self.verified(rollup).filter(|last| *last >= wanted) else {
             return Ok(());
         };
-        let (number, call) = match &self.peers {
-            None => (verified, rollup.output(verified, None).await?.0.propose(factory, verified)),
+        let (sequence, block, call) = match &self.peers {
+            None => {
+                let Some(output) = kept_output(rollup, verified).await? else { return Ok(()) };
+                let block = BlockId { number: verified, hash: output.block_hash };
+                (verified, block, output.propose(factory, verified))
+            }
             Some(peers) => {
                 let time = rollup.l2.rpc.header_at(verified).await?.timestamp;
                 let time = time.min(rollup.l2.rpc.clock().await?.saturating_sub(1));
@@ -57,23 +89,31 @@ impl Proposer {
                 };
                 let mut outputs = BTreeMap::new();
                 for member in peers.iter().chain([rollup]) {
-                    // A chain whose clock the user has left behind does not hold the others up.
-                    if let Some(last) = self.last_block(member, block.timestamp).await? {
-                        outputs
-                            .insert(member.l2.id, member.output(last.number, None).await?.0.root());
+                    // A chain whose clock the user has left behind, or whose state of that time is
+                    // gone, does not hold the others up.
+                    if let Some(last) = self.last_block(member, block.timestamp).await?
+                        && let Some(output) = kept_output(member, last.number).await?
+                    {
+                        outputs.insert(member.l2.id, output.root());
                     }
                 }
-                (block.number, propose_super_root(factory, block.timestamp, &outputs))
+                if !outputs.contains_key(&rollup.l2.id) {
+                    return Ok(());
+                }
+                let call = propose_super_root(factory, block.timestamp, &outputs);
+                (block.timestamp, BlockId { number: block.number, hash: block.hash }, call)
             }
         };
         self.sender.send(call).await?;
+        self.known.insert(sequence, block);
+        let number = block.number;
         info!("the output root of block {number} of chain {} is proposed", rollup.l2.id);
         Ok(())
     }
 
     /// Proposes a new block in place of the latest game, if a user has had that lost, blacklisted or
     /// retired in order to rehearse proving again.
-    pub(super) async fn replace_unusable(&self, covered: u64) -> Result<(), Error> {
+    pub(super) async fn replace_unusable(&mut self, covered: u64) -> Result<(), Error> {
         let (rollup, l2) = (&self.rollup, &self.rollup.l2.rpc);
         let Some(latest) = rollup.latest_games(1).await?.1.pop() else { return Ok(()) };
         if rollup.is_paused().await? || rollup.may_win(latest.address).await? {
@@ -98,5 +138,13 @@ impl Proposer {
     /// If the store fails, the verifier ends the devnet.
     fn verified(&self, chain: &Rollup) -> Option<u64> {
         self.verifier.verified(chain.l2.id).ok().flatten()
+    }
+}
+
+/// A block's output; `None` if its state is gone, as when the chain has raced ahead.
+async fn kept_output(chain: &Rollup, block: u64) -> Result<Option<Output>, Error> {
+    match chain.output(block, None).await {
+        Err(Error::Refused { transient: false, .. }) => Ok(None),
+        output => Ok(Some(output?.0)),
     }
 }

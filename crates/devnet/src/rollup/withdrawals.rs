@@ -12,6 +12,7 @@ use crosstie_services::{
     command_name,
     rollup::{Stage, is_premature},
 };
+use tokio::sync::watch;
 use tracing::{info, warn};
 
 use super::{Duty, proposer::Proposer};
@@ -32,6 +33,11 @@ pub(super) struct Withdrawals {
     all: Vec<Begun>,
     /// Whether the proposals may claim a block that the L2 no longer has.
     doubtful: bool,
+    /// For how many blocks a proposal serves. A proof needs the state of the proposed block, so a
+    /// later one is proposed well before that state goes.
+    lifetime: u64,
+    /// The block at which the latest proposal has served its time.
+    pub(super) renewal: watch::Sender<u64>,
 }
 
 impl Duty for Withdrawals {
@@ -65,18 +71,25 @@ impl Duty for Withdrawals {
 }
 
 impl Withdrawals {
-    pub(super) fn new(proposer: Proposer, automatic: bool) -> Self {
+    pub(super) fn new(proposer: Proposer, automatic: bool, lifetime: u64) -> Self {
         let filter = Filter {
             addresses: vec![MESSAGE_PASSER],
             events: vec![abi::MessagePassed::SIGNATURE_HASH],
         };
         let follower = Follower::new(proposer.rollup.l2.clone(), filter, 0, Vec::new());
-        Self { proposer, automatic, follower, all: Vec::new(), doubtful: true }
+        let renewal = watch::Sender::new(u64::MAX);
+        Self { proposer, automatic, follower, all: Vec::new(), doubtful: true, lifetime, renewal }
     }
 
-    async fn propose(&self) -> Result<(), Error> {
+    async fn propose(&mut self) -> Result<(), Error> {
         let covered = self.proposer.retract_stale().await?;
+        // Set before the first proposal too, since a client may see that before the next round.
+        let oldest = self.all.first().map_or(u64::MAX, |begun| begun.block);
+        let renewal = covered.max(oldest).saturating_add(self.lifetime);
+        self.renewal.send_replace(renewal);
+        let head = self.proposer.rollup.l2.rpc.head().await?.number;
         match self.all.iter().find(|begun| begun.block > covered) {
+            _ if head >= renewal => self.proposer.propose(oldest.max(covered + 1)).await,
             Some(waiting) => self.proposer.propose(waiting.block).await,
             None if self.proposer.peers.is_some() => self.proposer.replace_unusable(covered).await,
             None => Ok(()),

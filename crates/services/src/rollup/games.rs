@@ -140,7 +140,8 @@ impl Rollup {
                 Err(error) => return Err(error),
             }
         }
-        refusal.map_or(Ok(None), Err)
+        // A devnet proposes a later block when it has lost the state of the last.
+        refusal.filter(|_| !self.l2.is_dev).map_or(Ok(None), Err)
     }
 
     /// Whether the portal takes no proofs and finalizes nothing for now.
