@@ -23,11 +23,9 @@ for (const [version, ...flags] of [["classic"], ["lagoon", "--block-time", "1"]]
 
     const request = await l1.buildInitiateWithdrawal({ to: account.address, value: 5n });
     const receipt = await l2.waitForTransactionReceipt({ hash: await l2.initiateWithdrawal({ ...request, account }) });
-    const first = await l1.waitToProve({ receipt, ...portal });
+    const { game, withdrawal } = await l1.waitToProve({ receipt, ...portal });
     await l2.request({ method: "anvil_mine", params: [100] });
 
-    const { game, withdrawal } = await l1.waitToProve({ receipt, ...portal });
-    assert.ok(game.index > first.game.index);
     const hash = await l1.proveWithdrawal({ ...(await l2.buildProveWithdrawal({ game, withdrawal })), ...portal });
     assert.equal((await l1.waitForTransactionReceipt({ hash })).status, "success");
   });

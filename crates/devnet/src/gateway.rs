@@ -26,9 +26,7 @@ use tokio::sync::{Mutex, Semaphore};
 
 pub(crate) use self::guard::Guard;
 use self::{bounds::Advance, guard::Inspection, shortcut::Shortcut};
-use crate::{
-    Error, history::History, rollup::Freshness, settings::Settings, states::States, timing::Timing,
-};
+use crate::{Error, history::History, settings::Settings, states::States, timing::Timing};
 
 /// A reply up to this long may be refusals that need explaining. A longer one is streamed.
 const SHORT_REPLY: u64 = 64 << 10;
@@ -40,7 +38,6 @@ pub(crate) struct Gateway {
     timing: Option<Timing>,
     history: History,
     settings: Arc<Settings>,
-    freshness: Freshness,
     /// Held by the request that controls the chain.
     turn: Mutex<()>,
     client: reqwest::Client,
@@ -58,6 +55,8 @@ enum Treatment {
     Control(Option<Advance>),
     /// It asks a saved chain for its fee history.
     FeeHistory,
+    /// It asks for a proof, which may be past the history.
+    Proof,
     /// It gets this reply, and anvil never sees it.
     Refuse(String),
 }
@@ -70,7 +69,6 @@ impl Gateway {
         timing: Option<Timing>,
         history: History,
         settings: Arc<Settings>,
-        freshness: Freshness,
     ) -> Result<Router, Error> {
         let client = chain.rpc.endpoint().http_client()?;
         let gateway = Arc::new(Self {
@@ -79,7 +77,6 @@ impl Gateway {
             timing,
             history,
             settings,
-            freshness,
             turn: Mutex::default(),
             client,
             shortcut: socket.map(Shortcut::new),
@@ -136,6 +133,9 @@ impl Gateway {
                     let reply = self.control(request, advance).await;
                     reply.unwrap_or_else(|fault| request.reply(Err(fault)))
                 }
+                (Ok(request), Treatment::Proof) => {
+                    self.proof(request).await.unwrap_or_else(|fault| request.reply(Err(fault)))
+                }
                 (Ok(request), Treatment::FeeHistory) => {
                     let reply = self.fee_history(request).await;
                     reply.unwrap_or_else(|fault| request.reply(Err(fault)))
@@ -165,13 +165,11 @@ impl Gateway {
             {
                 return Ok(Treatment::Single(text));
             }
-        } else {
-            self.freshness.wait(request).await;
         }
         Ok(match request.method.as_str() {
             _ if is_control => Treatment::Control(advance),
             "eth_feeHistory" if self.settings.is_saved() => Treatment::FeeHistory,
-            "eth_getProof" => self.check_proof(request).await.map(|()| Treatment::Pass)?,
+            "eth_getProof" => Treatment::Proof,
             _ => Treatment::Pass,
         })
     }

@@ -189,7 +189,10 @@ impl Devnet {
         let (mut states, mut settings) = (BTreeMap::new(), Vec::new());
         for chain in &all {
             let (first, folder) = (first_blocks.get(&chain.id), launch.states_folder(chain.id));
-            let old = States::new(chain.clone(), manifest.history, *first.unwrap_or(&0), folder);
+            let archive =
+                rollup::Archive::open(saved.as_ref().map(|saved| saved.archive(chain.id)))?;
+            let old =
+                States::new(chain.clone(), manifest.history, *first.unwrap_or(&0), folder, archive);
             let file = saved.as_ref().map(|saved| saved.settings(chain.id));
             let told = Settings::open(chain.clone(), config.block_time, file)?;
             if told.is_saved() {

@@ -1,7 +1,7 @@
 //! What ties the L2s to the L1: deposits, the `L1Block` predeploy, and withdrawals.
 
+mod archive;
 mod deposits;
-mod freshness;
 mod maturity;
 mod proposer;
 mod withdrawals;
@@ -16,7 +16,7 @@ use crosstie_services::{indexer::Outage, rollup::Rollup};
 use crosstie_sim::genesis::{self, Alloc, Operators};
 use futures::future::select_all;
 
-pub(crate) use self::freshness::Freshness;
+pub(crate) use self::archive::Archive;
 use self::{deposits::Deposits, maturity::Maturity, proposer::Proposer, withdrawals::Withdrawals};
 use crate::{
     Config, Error, config::L1, dev_account, history::History, l1_addresses, states, wiring::Tasks,
@@ -57,7 +57,7 @@ pub(crate) fn start(
     config: &Config,
     rules: &Rules,
     history: &History,
-) -> (Vec<Rollup>, Freshness) {
+) -> Vec<Rollup> {
     let l1 = &history.chains[&L1];
     let proposer = Arc::new(Sender::new(l1.clone(), proposer()));
     let rollup = |id| Rollup {
@@ -66,7 +66,6 @@ pub(crate) fn start(
         contracts: l1_addresses::deployed(id).contracts,
     };
     let rollups: Vec<_> = config.l2_ids().map(rollup).collect();
-    let mut freshness = Freshness::default();
     for rollup in &rollups {
         let watched = [l1.clone(), rollup.l2.clone()];
         tasks.spawn(repeat(Deposits::new(rollup.clone(), history.clone()), watched.to_vec()));
@@ -77,15 +76,15 @@ pub(crate) fn start(
                 .then(|| rollups.iter().filter(in_set).cloned().collect()),
             verifier: history.verifier.clone(),
             sender: proposer.clone(),
+            archive: history.states[&rollup.l2.id].archive.clone(),
             known: BTreeMap::new(),
         };
         let lifetime = states::kept(history.states[&rollup.l2.id].depth) / 2;
         let withdrawals = Withdrawals::new(proposer, config.auto_withdraw, lifetime);
-        freshness.0.push((rollup.l2.clone(), withdrawals.renewal.subscribe()));
         tasks.spawn(repeat(withdrawals, watched.to_vec()));
     }
     tasks.spawn(repeat(Maturity::new(l1, config), vec![l1.clone()]));
-    (rollups, freshness)
+    rollups
 }
 
 /// Work that looks at the chains and does what is missing. It may be cut short and done again.

@@ -214,6 +214,10 @@ impl Saved {
         self.directory.join(format!("state-{chain_id}.json"))
     }
 
+    pub(crate) fn archive(&self, chain_id: u64) -> PathBuf {
+        self.directory.join(format!("withdrawals-{chain_id}.jsonl"))
+    }
+
     pub(crate) fn settings(&self, chain_id: u64) -> PathBuf {
         self.directory.join(format!("settings-{chain_id}.json"))
     }

@@ -6,7 +6,10 @@ use std::{
     fs,
     io::BufReader,
     path::{Path, PathBuf},
-    sync::atomic::{AtomicU64, Ordering},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
 };
 
 use alloy_primitives::{Address, Bytes, U256, hex};
@@ -14,6 +17,9 @@ use crosstie_chain::{Chain, Error, Tag};
 use flate2::read::GzDecoder;
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Value, json};
+use tokio::sync::Mutex;
+
+use crate::rollup::Archive;
 
 /// The default of `--history`.
 pub(crate) const DEFAULT_DEPTH: u64 = 1000;
@@ -50,14 +56,23 @@ pub(crate) struct States {
     pub(crate) depth: u64,
     /// The genesis, or a fork's first block, which holds the predeploys. Neither can be dropped.
     pub(crate) first: u64,
+    /// What withdrawals need of older ones.
+    pub(crate) archive: Arc<Mutex<Archive>>,
     folder: PathBuf,
     /// The states of earlier blocks may have come from a dump.
     loaded_before: AtomicU64,
 }
 
 impl States {
-    pub(crate) fn new(chain: Chain, depth: u64, first: u64, folder: PathBuf) -> Self {
-        Self { chain, depth, first, folder, loaded_before: AtomicU64::new(0) }
+    pub(crate) fn new(
+        chain: Chain,
+        depth: u64,
+        first: u64,
+        folder: PathBuf,
+        archive: Archive,
+    ) -> Self {
+        let archive = Arc::new(Mutex::new(archive));
+        Self { chain, depth, first, archive, folder, loaded_before: AtomicU64::new(0) }
     }
 
     /// Notes that anvil has loaded the states before block `number` from a dump.

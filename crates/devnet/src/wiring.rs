@@ -70,8 +70,8 @@ pub(crate) async fn start(
     tasks.spawn(history.clone().enforce());
     tasks.spawn(prover::run(ports[0].0.id, history.clone(), store.clone(), prover));
     // A fork has none, since its bridges are not the devnet's.
-    let (rollups, freshness) = if config.fork.is_some() {
-        Default::default()
+    let rollups = if config.fork.is_some() {
+        Vec::new()
     } else {
         rollup::start(&mut tasks, config, rules, &history)
     };
@@ -89,7 +89,6 @@ pub(crate) async fn start(
             timing,
             history.clone(),
             settings.clone(),
-            freshness.clone(),
         )?));
     }
     let relay_command = report::relay_command(admin.address().port());

@@ -1,6 +1,6 @@
 //! Reads of past blocks that anvil answers badly or not at all.
 
-use alloy_primitives::{Address, U64, U128};
+use alloy_primitives::{Address, U64, U128, U256};
 use crosstie_chain::{Error, Tag};
 use crosstie_protocol::addresses::MESSAGE_PASSER;
 use crosstie_services::jsonrpc::{Fault, Request, ok};
@@ -31,18 +31,26 @@ impl Gateway {
     }
 
     /// Refuses a proof past the depth, even while anvil happens to have the state. The message
-    /// passer's is given as long as it can be, so that a proposed block stays good for withdrawals.
-    pub(super) async fn check_proof(&self, request: &Request<'_>) -> Result<(), Fault> {
-        let (states, params) = (self.states(), request.params::<Value>()?);
-        if Address::deserialize(&params[0]).ok() == Some(MESSAGE_PASSER) {
-            return Ok(());
-        }
-        let Some(block) = self.block_number(&params[2]).await else { return Ok(()) };
-        let head = self.chain.rpc.head().await.map_err(Fault::internal)?.number;
-        if block >= states.first && head.saturating_sub(block) > states.depth {
+    /// passer's is given as long as anvil or the archive has it.
+    pub(super) async fn proof(&self, request: &Request<'_>) -> Result<String, Fault> {
+        let (states, rpc, params) = (self.states(), &self.chain.rpc, request.params::<Value>()?);
+        let block = self.block_number(&params[2]).await;
+        let is_passer = Address::deserialize(&params[0]).ok() == Some(MESSAGE_PASSER);
+        if let Some(block) = block.filter(|block| !is_passer && *block >= states.first)
+            && rpc.head().await.map_err(Fault::internal)?.number > block + states.depth
+        {
             return Err(Fault::params(states.lacks(block)));
         }
-        Ok(())
+        let reply = self.forward_one(request, request.text.into()).await;
+        if let Some(block) = block.filter(|_| is_passer && reply.contains("\"error\""))
+            && let Ok(slots) = Vec::<U256>::deserialize(&params[1])
+        {
+            let hash = rpc.header_at(block).await.map_err(Fault::internal)?.hash;
+            if let Some(proof) = states.archive.lock().await.proof(hash, &slots) {
+                return Ok(request.reply(ok(proof)));
+            }
+        }
+        Ok(reply)
     }
 
     /// anvil's fee history, with the blocks from before a resume, which anvil leaves out.

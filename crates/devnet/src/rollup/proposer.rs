@@ -10,7 +10,13 @@ use crosstie_services::{
     verifier::Verifier,
 };
 use serde_json::{Value, json};
+use tokio::sync::Mutex;
 use tracing::info;
+
+use super::Archive;
+
+/// How many of the latest games viem chooses from.
+const GAMES_IN_USE: u64 = 100;
 
 pub(super) struct Proposer {
     pub(super) rollup: Rollup,
@@ -18,6 +24,7 @@ pub(super) struct Proposer {
     pub(super) peers: Option<Vec<Rollup>>,
     pub(super) verifier: Verifier,
     pub(super) sender: Arc<Sender>,
+    pub(super) archive: Arc<Mutex<Archive>>,
     /// The block of each game that this run has proposed or confirmed, by sequence number.
     pub(super) known: BTreeMap<u64, BlockId>,
 }
@@ -67,6 +74,30 @@ impl Proposer {
         })
     }
 
+    /// Archives the games that were proposed without that, as in a network of an older release.
+    pub(super) async fn archive_games(&self) -> Result<(), Error> {
+        let rpc = &self.rollup.l2.rpc;
+        for game in self.rollup.latest_games(GAMES_IN_USE).await?.1 {
+            let block = match game.claim {
+                Some(Claim::Block(number, _)) => rpc.header(number).await?,
+                Some(Claim::Time(time, _)) => rpc.last_block_until(time).await?,
+                None => None,
+            };
+            if let Some(Header { number, hash, .. }) = block {
+                self.keep(BlockId { number, hash }).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Archives a block, and says whether its state was still there for that.
+    async fn keep(&self, block: BlockId) -> Result<bool, Error> {
+        match self.archive.lock().await.add(&self.rollup.l2.rpc, block).await {
+            Err(Error::Refused { transient: false, .. }) => Ok(false),
+            added => added.map(|()| true),
+        }
+    }
+
     /// Proposes the last verified block, if that is `wanted` or later.
     pub(super) async fn propose(&mut self, wanted: u64) -> Result<(), Error> {
         let (rollup, factory) = (&self.rollup, self.rollup.contracts.factory);
@@ -104,6 +135,9 @@ impl Proposer {
                 (block.timestamp, BlockId { number: block.number, hash: block.hash }, call)
             }
         };
+        if !self.keep(block).await? {
+            return Ok(());
+        }
         self.sender.send(call).await?;
         self.known.insert(sequence, block);
         let number = block.number;

@@ -12,7 +12,6 @@ use crosstie_services::{
     command_name,
     rollup::{Stage, is_premature},
 };
-use tokio::sync::watch;
 use tracing::{info, warn};
 
 use super::{Duty, proposer::Proposer};
@@ -33,11 +32,9 @@ pub(super) struct Withdrawals {
     all: Vec<Begun>,
     /// Whether the proposals may claim a block that the L2 no longer has.
     doubtful: bool,
-    /// For how many blocks a proposal serves. A proof needs the state of the proposed block, so a
-    /// later one is proposed well before that state goes.
+    /// For how many blocks a proposal serves. The devnet's own services read anvil, which keeps the
+    /// proposed block's state only so long, so a later block is proposed well before that goes.
     lifetime: u64,
-    /// The block at which the latest proposal has served its time.
-    pub(super) renewal: watch::Sender<u64>,
 }
 
 impl Duty for Withdrawals {
@@ -64,6 +61,9 @@ impl Duty for Withdrawals {
         }
         if self.doubtful || !self.all.is_empty() {
             self.propose().await?;
+            if self.doubtful {
+                self.proposer.archive_games().await?;
+            }
             self.doubtful = false;
         }
         if self.automatic { self.advance().await } else { Ok(()) }
@@ -77,16 +77,13 @@ impl Withdrawals {
             events: vec![abi::MessagePassed::SIGNATURE_HASH],
         };
         let follower = Follower::new(proposer.rollup.l2.clone(), filter, 0, Vec::new());
-        let renewal = watch::Sender::new(u64::MAX);
-        Self { proposer, automatic, follower, all: Vec::new(), doubtful: true, lifetime, renewal }
+        Self { proposer, automatic, follower, all: Vec::new(), doubtful: true, lifetime }
     }
 
     async fn propose(&mut self) -> Result<(), Error> {
         let covered = self.proposer.retract_stale().await?;
-        // Set before the first proposal too, since a client may see that before the next round.
         let oldest = self.all.first().map_or(u64::MAX, |begun| begun.block);
         let renewal = covered.max(oldest).saturating_add(self.lifetime);
-        self.renewal.send_replace(renewal);
         let head = self.proposer.rollup.l2.rpc.head().await?.number;
         match self.all.iter().find(|begun| begun.block > covered) {
             _ if head >= renewal => self.proposer.propose(oldest.max(covered + 1)).await,

@@ -2,11 +2,14 @@
 
 use std::fs;
 
+use alloy_primitives::{Bytes, U256};
+use crosstie_chain::{Call, Tag};
 use crosstie_devnet::dev_account;
 use crosstie_protocol::{
     Version,
     addresses::{MESSAGE_PASSER, MESSENGER},
 };
+use crosstie_services::rollup::Rollup;
 use serde_json::{Value, json};
 
 use super::{admin, head};
@@ -96,4 +99,36 @@ async fn old_states_go_with_a_devnet_that_is_killed() {
     devnet.signal("KILL").await;
     until("the folder's removal", async || (!scratch.exists()).then_some(())).await;
     assert!(!home.path().join(".foundry/anvil").exists());
+}
+
+#[tokio::test]
+async fn every_proposed_block_keeps_its_withdrawals_proofs_across_a_resume() {
+    let directory = tempfile::tempdir().unwrap();
+    let start = || {
+        Net::start(|config| {
+            (config.history, config.data_dir) = (Some(8), Some(directory.path().into()))
+        })
+    };
+    let net = start().await;
+    let rollup =
+        Rollup::discover(&connect(&net.devnet.l1.url).await, &net.chains[&A]).await.unwrap();
+    let (mut slots, mut proofs) = (Vec::new(), Vec::new());
+    for _ in 0..12 {
+        let payment = Call { value: U256::ONE, ..Call::raw(MESSAGE_PASSER, Bytes::new()) };
+        let receipt = net.transact(A, payment).await;
+        slots.push(Rollup::withdrawals_of(&receipt)[0].slot());
+        let proposed = until("a game", async || {
+            let claim = rollup.latest_games(1).await.unwrap().1.pop()?.claim?;
+            Some(claim.sequence_number()).filter(|block| *block >= receipt.block_number)
+        });
+        let params = json!([MESSAGE_PASSER, slots, Tag::Number(proposed.await)]);
+        proofs.push((call(&net, "eth_getProof", params.clone()).await, params));
+    }
+    call(&net, "anvil_mine", json!([100])).await;
+    net.devnet.stop().await;
+    let net = start().await;
+    for (proof, params) in proofs {
+        assert_eq!(call(&net, "eth_getProof", params).await, proof);
+    }
+    net.devnet.stop().await;
 }
