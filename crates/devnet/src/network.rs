@@ -265,7 +265,7 @@ impl Devnet {
             warn!("{error}");
         }
         join_all(self.anvils.drain(..).map(Anvil::stop)).await;
-        if let Err(error) = self.scratch.remove().await {
+        if let Err(error) = self.scratch.remove() {
             warn!("cannot remove the temporary folder: {error}");
         }
     }

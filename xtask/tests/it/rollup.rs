@@ -76,6 +76,7 @@ async fn each_deposit_runs_once_across_restarts_invalid_blocks_and_reorgs() {
 
     let net = start().await;
     let rollup = rollup(&net, B).await;
+    net.rpc(B).call::<Value>("evm_setAutomine", json!([true])).await.unwrap();
     holds(&rollup.l2, 3).await;
 
     // A block in doubt, a deposit on top of it, and then the verdict.
