@@ -9,8 +9,9 @@ use crosstie_artifacts::printable;
 
 use crate::{
     Error,
-    intent::{Argument, Place, Value, suggest},
+    intent::{Argument, Place, Value},
     parse_address,
+    suggest::suggest,
 };
 
 /// The address behind each name that an argument may use.

@@ -1,15 +1,12 @@
 //! A plan as files, for somebody else to carry out.
 
-use std::{
-    path::{Path, PathBuf},
-    time::{Duration, SystemTime},
-};
+use std::path::{Path, PathBuf};
 
 use alloy_genesis::Genesis;
 use alloy_primitives::keccak256;
 use serde_json::{Value, json};
 
-use crate::{ChainPlan, Error, Plan, state::write_json};
+use crate::{ChainPlan, Error, Plan, clock::now, state::write_json};
 
 const GAS_LIMIT: u64 = 30_000_000;
 const BASE_FEE: u128 = 1_000_000_000;
@@ -51,11 +48,6 @@ pub fn genesis_file(chain_id: u64, timestamp: u64, alloc: crosstie_sim::genesis:
     let mut genesis = genesis.extend_accounts(alloc);
     genesis.config.chain_id = chain_id;
     json!(genesis)
-}
-
-/// Unix time.
-pub(crate) fn now() -> Duration {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
 fn safe_batch(chain_id: u64, part: &ChainPlan) -> Value {

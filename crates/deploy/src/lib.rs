@@ -8,6 +8,7 @@ mod aliases;
 mod amount;
 mod apply;
 mod arguments;
+mod clock;
 mod export;
 mod intent;
 pub mod introductions;
@@ -16,10 +17,10 @@ mod plan;
 mod project;
 mod read_back;
 mod state;
+mod suggest;
 mod suite;
 mod toml_file;
 pub mod verify;
-
 mod wiring;
 
 pub use address::parse_address;
@@ -28,7 +29,6 @@ pub use amount::{format_amount, parse_amount};
 pub use apply::{apply, await_pending};
 pub use export::genesis_file;
 pub use intent::{ChainEntry, DEVNET, Intent, Place, SAMPLE_TOKEN, TEMPLATE};
-
 pub use plan::{Action, ChainPlan, Item, Options, Plan};
 pub use state::{Pinned, Sources, State, StateFile};
 pub use suite::place;

@@ -1,6 +1,7 @@
 //! Where the suite's compiled contracts come from.
 
 mod archive;
+mod checksum;
 mod download;
 #[cfg(test)]
 mod tests;
@@ -10,18 +11,15 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use alloy_primitives::{B256, hex};
+use alloy_primitives::B256;
 use crosstie_artifacts::{
     Bundle, printable, read_limited,
     toolchain::{self, Checkout},
 };
 use crosstie_chain::Endpoint;
-use sha2::{Digest, Sha256};
 
+use self::{archive::MAX_ARCHIVE, checksum::check};
 use crate::Error;
-
-/// The largest archive, in bytes.
-const MAX_ARCHIVE: u64 = 128 << 20;
 
 /// Loads the bundle that `locator` names:
 ///
@@ -111,15 +109,4 @@ fn load_file(path: &Path, checksum: Option<B256>) -> Result<Bundle, Error> {
         check(&bytes, checksum, &name)?;
     }
     archive::unpack(&bytes, &name)
-}
-
-fn check(bytes: &[u8], expected: B256, name: &str) -> Result<(), Error> {
-    let found = Sha256::digest(bytes);
-    if found[..] == expected[..] {
-        return Ok(());
-    }
-    Err(Error::Input(format!(
-        "{name} has SHA-256 {}, but the locator pins {expected:x}; check both with its publisher",
-        hex::encode(found)
-    )))
 }

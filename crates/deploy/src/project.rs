@@ -11,20 +11,14 @@ use std::{
     process::{Command, Stdio},
 };
 
-use build_info::BuildInfo;
-use crosstie_artifacts::{Artifact, printable, toolchain};
+use crosstie_artifacts::{printable, toolchain};
 
-use crate::{Error, Sources};
+use self::build_info::BuildInfo;
+pub(crate) use self::build_info::Compiled;
+use crate::Error;
 
 /// The most lines of forge's output that an error repeats.
 const MAX_LINES: usize = 60;
-
-/// One contract, with what compiles to it again.
-#[derive(Clone, Debug)]
-pub(crate) struct Compiled {
-    pub(crate) artifact: Artifact,
-    pub(crate) sources: Sources,
-}
 
 /// Builds the forge project at `project` once, and returns each of `contracts`, which are `Name` or
 /// `path/File.sol:Name`. Blocks. The project's own output and cache are left alone.

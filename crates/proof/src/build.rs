@@ -1,8 +1,9 @@
 //! Turns a node's answers into proofs. Every answer is checked against the block's hash or roots.
 
+mod answer;
 mod encoding;
 
-use alloc::{string::ToString, vec::Vec};
+use alloc::vec::Vec;
 
 use alloy_consensus::Header;
 use alloy_primitives::{Address, B256, Bytes, U64, U256, keccak256};
@@ -11,7 +12,7 @@ use alloy_trie::{EMPTY_ROOT_HASH, HashBuilder, Nibbles, proof::ProofRetainer};
 use serde::Deserialize;
 use serde_json::Value;
 
-use self::encoding::RpcReceipt;
+use self::{answer::read, encoding::RpcReceipt};
 use crate::{Account, AccountProof, Error, IndexProof, SlotProof, verify::decode_header};
 
 /// The RLP header of an `eth_getBlockBy…` answer, checked against its `hash`.
@@ -146,10 +147,6 @@ pub fn account(
     }
     proof.verify(&header)?;
     Ok(proof)
-}
-
-fn read<'a, T: Deserialize<'a>>(what: &'static str, answer: &'a Value) -> Result<T, Error> {
-    T::deserialize(answer).map_err(|error| Error::Malformed { what, cause: error.to_string() })
 }
 
 /// Leaves out the nodes that are short enough to stand inside their parents.

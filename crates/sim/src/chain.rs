@@ -8,8 +8,7 @@ use revm::{DatabaseCommit, context::TxEnv, database::WrapDatabaseRef};
 
 use crate::{
     Error,
-    evm::{Block, Executed, State, empty_state, execute, install, transaction},
-    genesis::Alloc,
+    evm::{Alloc, Block, Executed, State, empty_state, execute, install, transaction},
 };
 
 /// Where every clock starts, so that runs repeat exactly.

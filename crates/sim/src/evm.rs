@@ -1,5 +1,7 @@
 //! Runs one transaction on revm.
 
+use std::collections::BTreeMap;
+
 use alloy_genesis::GenesisAccount;
 use alloy_primitives::{Address, Bytes, Log, U256, bytes};
 use crosstie_protocol::{Call, addresses::CREATE2_FACTORY};
@@ -10,11 +12,14 @@ use revm::{
     state::{AccountInfo, Bytecode, EvmState},
 };
 
-use crate::{Error, genesis::Alloc};
+use crate::Error;
 
 /// Behaves as the CREATE2 factory does: creates `calldata[32..]` with the salt `calldata[..32]` and
 /// the call's value, and returns the 20-byte address or reverts.
 const FACTORY_CODE: Bytes = bytes!("602036038060205f375f35905f34f5806016575f5ffd5b5f526014600cf3");
+
+/// The accounts of a genesis block.
+pub type Alloc = BTreeMap<Address, GenesisAccount>;
 
 pub(crate) type State = CacheDB<EmptyDB>;
 

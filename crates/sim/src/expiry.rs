@@ -9,7 +9,7 @@ use crosstie_protocol::{
     rollup::{Withdrawal, abi::proofMaturityDelaySecondsCall},
 };
 
-use crate::{Error, Simulator, queue::RELAYER};
+use crate::{Error, Simulator, relay::RELAYER};
 
 impl Simulator {
     /// On Lagoon, makes an undelivered message refundable on its source: moves every clock past the

@@ -33,7 +33,9 @@ pub mod genesis;
 mod queue;
 #[doc(hidden)]
 pub mod rehearsal;
+mod relay;
 mod rollup;
+mod rollup_state;
 mod simulator;
 mod token_bridge;
 

@@ -12,8 +12,7 @@ use revm::{
 
 use crate::{
     Error,
-    evm::{Block, contracts_of, empty_state, execute, install, transaction},
-    genesis::Alloc,
+    evm::{Alloc, Block, contracts_of, empty_state, execute, install, transaction},
 };
 
 /// A chain's state at one block.

@@ -17,38 +17,11 @@ use crate::{
     chain::Chain,
     evm::install,
     genesis::{self, L1Addresses, Operators},
+    rollup_state::Rollup,
 };
 
 /// Who proposes, proves and finalizes, and may pause the portals.
 const OPERATOR: Address = Address::repeat_byte(0x0b);
-
-#[derive(Clone, Debug)]
-pub(crate) struct Rollup {
-    l1: u64,
-    contracts: BTreeMap<u64, L1Contracts>,
-    deposits: VecDeque<(u64, Deposit)>,
-    withdrawals: Vec<(u64, Withdrawal)>,
-}
-
-impl Rollup {
-    pub(crate) fn observe(&mut self, receipt: &Receipt) {
-        for (id, log) in &receipt.logs {
-            let chain = id.chain_id.to();
-            if let Some((l2, _)) =
-                self.contracts.iter().find(|(_, at)| chain == self.l1 && at.portal == id.origin)
-            {
-                // Blocks here have no hashes, so the number stands in.
-                let block = U256::from(id.block_number).into();
-                self.deposits.extend(
-                    Deposit::from_log(&log.data, block, id.log_index).map(|deposit| (*l2, deposit)),
-                );
-            } else if id.origin == MESSAGE_PASSER {
-                self.withdrawals
-                    .extend(Withdrawal::from_log(&log.data).map(|withdrawal| (chain, withdrawal)));
-            }
-        }
-    }
-}
 
 impl Simulator {
     /// Adds an L1, with a portal, messengers and standard bridges for each chain. A proven withdrawal

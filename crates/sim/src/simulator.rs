@@ -7,7 +7,7 @@ use alloy_sol_types::SolCall;
 use crosstie_protocol::{Call, Declaration, Execution, Rules};
 use revm::DatabaseRef;
 
-use crate::{Error, Receipt, chain::Chain, genesis, queue::Queue, rollup::Rollup};
+use crate::{Error, Receipt, chain::Chain, genesis, queue::Queue, rollup_state::Rollup};
 
 /// Interop chains with the devnet's predeploys.
 ///

@@ -5,7 +5,7 @@ use alloy_sol_types::SolValue;
 use crosstie_artifacts::{Bundle, abi::introduceCall};
 use crosstie_protocol::{Call, addresses::MESSENGER};
 
-use crate::{Error, Simulator, queue::RELAYER};
+use crate::{Error, Simulator, relay::RELAYER};
 
 impl Simulator {
     /// Deploys `CrosstieTokenBridge` on every L2, introduces those that accept each other's

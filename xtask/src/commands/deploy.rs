@@ -3,11 +3,12 @@
 mod chains;
 mod report;
 mod round_trip;
+mod target;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-use clap::{Parser, ValueEnum};
+use clap::Parser;
 use crosstie_deploy::{
     Intent, Options, Plan, SAMPLE_TOKEN, State, StateFile, apply, await_pending, introductions,
 };
@@ -15,6 +16,7 @@ use crosstie_devnet::{Config, Devnet, RELAYER_ACCOUNT, dev_account};
 use crosstie_protocol::Version;
 use futures::future::try_join_all;
 
+use self::target::Target;
 use crate::{
     commands::devnet,
     keys::KeyArgs,
@@ -74,18 +76,6 @@ pub(crate) struct Args {
 
     #[command(flatten)]
     key: KeyArgs,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Target {
-    /// Send the transactions
-    Live,
-    /// Only show it
-    Noop,
-    /// Write a batch for Safe's Transaction Builder, for each chain
-    Calldata,
-    /// Write a genesis for `anvil --init`, for each chain
-    Genesis,
 }
 
 impl Args {

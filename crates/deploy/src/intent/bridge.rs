@@ -5,48 +5,14 @@ use std::collections::BTreeSet;
 use alloy_primitives::U256;
 
 use super::{
-    Argument, Entry, Kind,
+    model::{Bridge, BridgedToken, Entry, Kind},
     node::Node,
-    parse::{address, among, decimals, entry_name, salt},
+    values::{address, among, decimals, entry_name, salt},
 };
 use crate::{Error, parse_amount};
 
 /// So that each side is created within a transaction's gas limit.
 const MAX_TOKENS: usize = 10;
-
-/// A token bridge between an L1 and one L2.
-#[derive(Clone, Debug)]
-pub(crate) struct Bridge {
-    pub(crate) l1: u64,
-    pub(crate) l2: u64,
-    pub(crate) governance: Argument,
-    pub(crate) deployer: Option<Argument>,
-    pub(crate) l1_messenger: Option<Argument>,
-    /// An escrow that exists already.
-    pub(crate) escrow: Option<Argument>,
-    pub(crate) tokens: Vec<Token>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Token {
-    pub(crate) key: String,
-    pub(crate) l1: Argument,
-    /// `None` asks for a new token with this name and symbol.
-    pub(crate) l2: Option<Argument>,
-    pub(crate) name: String,
-    pub(crate) symbol: String,
-    pub(crate) decimals: u8,
-    pub(crate) max_withdraw: U256,
-}
-
-impl Bridge {
-    /// Every address that it was given.
-    pub(super) fn addresses(&self) -> impl Iterator<Item = &Argument> {
-        let tokens = self.tokens.iter().flat_map(|token| token.l2.iter().chain([&token.l1]));
-        let optional = [&self.deployer, &self.l1_messenger, &self.escrow].into_iter().flatten();
-        optional.chain([&self.governance]).chain(tokens)
-    }
-}
 
 pub(super) fn read(
     node: &Node,
@@ -84,7 +50,7 @@ pub(super) fn read(
     })
 }
 
-fn token(node: &Node) -> Result<Token, Error> {
+fn token(node: &Node) -> Result<BridgedToken, Error> {
     let fields =
         node.fields(&["l1_token", "l2_token", "name", "symbol", "decimals", "max_withdraw"])?;
     let l2 = fields.optional("l2_token", address)?;
@@ -101,5 +67,5 @@ fn token(node: &Node) -> Result<Token, Error> {
         text => parse_amount(&text, decimals).map_err(|error| cap.place().error(error))?,
     };
     let l1 = address(&fields.require("l1_token")?)?;
-    Ok(Token { key: entry_name(node)?, l1, l2, name, symbol, decimals, max_withdraw })
+    Ok(BridgedToken { key: entry_name(node)?, l1, l2, name, symbol, decimals, max_withdraw })
 }

@@ -5,21 +5,18 @@ use std::collections::BTreeSet;
 use alloy_primitives::B256;
 
 use super::{
-    Argument, Entry, Kind, Route, Value,
+    model::{Argument, Entry, Kind, PROVEN_BRIDGE, Route, Value},
     node::Node,
-    parse::{address, at_least_one, chain_id},
+    values::{address, at_least_one, chain_id},
 };
 use crate::{Error, parse_address};
-
-/// The entry of the lane's token bridge.
-pub(crate) const BRIDGE: &str = "ProvenTokenBridge";
 
 /// Each entry after the oracle, with its contract. Each takes the address of the one before.
 const PARTS: [(&str, &str); 4] = [
     ("BlockHashProver", "BlockHashProver"),
     ("ProvenInbox", "ProvenInbox"),
     ("ProvenMessenger", "L2ToL2CrossDomainMessenger"),
-    (BRIDGE, "SuperchainTokenBridge"),
+    (PROVEN_BRIDGE, "SuperchainTokenBridge"),
 ];
 
 pub(super) fn read(node: &Node, salt: B256) -> Result<Vec<Entry>, Error> {

@@ -6,8 +6,8 @@ use alloy_primitives::U256;
 use crosstie_artifacts::printable;
 use toml::de::DeValue;
 
-use super::{Argument, Place, Value, suggest};
-use crate::{Error, toml_file};
+use super::model::{Argument, Place, Value};
+use crate::{Error, suggest::suggest, toml_file};
 
 /// The most items in one list or table.
 const MAX_ITEMS: usize = 1000;

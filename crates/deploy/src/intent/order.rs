@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use crosstie_artifacts::printable;
 use crosstie_sim::genesis::PREDEPLOYS;
 
-use super::{Argument, Entry, Kind, Place, TOKEN_BRIDGE, Value, suggest};
-use crate::Error;
+use super::model::{Argument, Entry, Kind, Place, TOKEN_BRIDGE, Value};
+use crate::{Error, suggest::suggest};
 
 pub(super) fn sort(mut entries: Vec<Entry>) -> Result<Vec<Entry>, Error> {
     let mut ready: BTreeSet<String> =

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::{
-    ChainEntry, Entry, Intent,
+    model::{ChainEntry, Entry, Intent, SAMPLE_TOKEN},
     node::{Node, normal},
-    parse::{at_least_one, salt, token_of},
+    parse::token_of,
+    values::{at_least_one, salt},
 };
 use crate::Error;
 
@@ -39,7 +40,7 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
     }
     let details = token.fields(&["owner_address", "name", "symbol", "decimals"])?;
     let entry = Entry {
-        name: super::SAMPLE_TOKEN.into(),
+        name: SAMPLE_TOKEN.into(),
         place: token.place(),
         salt: salt(&config.require("salt")?)?,
         chains: None,

@@ -1,4 +1,7 @@
+use std::path::Path;
+
 use super::*;
+use crate::Error;
 
 fn parse(text: &str) -> Result<Intent, Error> {
     Intent::parse(Path::new("intent.toml"), text)

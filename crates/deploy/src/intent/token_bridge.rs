@@ -2,10 +2,7 @@
 
 use alloy_primitives::B256;
 
-use super::{Argument, Entry, Intent, Kind, Route, Value};
-
-/// The name of the bridge's entry and contract.
-pub(crate) const TOKEN_BRIDGE: &str = "CrosstieTokenBridge";
+use super::model::{Argument, Entry, Intent, Kind, Route, TOKEN_BRIDGE, Value};
 
 impl Entry {
     /// The bridge, on the chains of this entry that are not L1s.

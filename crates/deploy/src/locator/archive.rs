@@ -16,6 +16,8 @@ use flate2::read::MultiGzDecoder;
 
 use crate::Error;
 
+/// The largest archive, in bytes.
+pub(super) const MAX_ARCHIVE: u64 = 128 << 20;
 /// The most bytes that an archive may expand to, counting the files that are passed over.
 const MAX_UNPACKED: u64 = 512 << 20;
 /// The most bytes of headers before one file. The tar library holds them in memory.

@@ -7,7 +7,7 @@ use crosstie_artifacts::read_limited;
 use crosstie_chain::Endpoint;
 use tempfile::NamedTempFile;
 
-use super::{MAX_ARCHIVE, check};
+use super::{archive::MAX_ARCHIVE, checksum::check};
 use crate::Error;
 
 /// The longest that a whole download may take.

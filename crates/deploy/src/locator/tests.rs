@@ -1,6 +1,7 @@
 use std::{fs, time::Duration};
 
 use flate2::{Compression, write::GzEncoder};
+use sha2::{Digest, Sha256};
 use tar::{EntryType, Header};
 use tempfile::tempdir;
 use tokio::{

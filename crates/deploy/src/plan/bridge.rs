@@ -6,7 +6,10 @@ use crosstie_artifacts::abi::{decimalsCall, mintCall};
 use crosstie_chain::Call;
 use crosstie_protocol::addresses::L2_MESSENGER;
 
-use super::{Action, Options, resolve::Stages, stage::Stage};
+use super::{
+    model::{Action, Options},
+    stage::{Stage, Stages},
+};
 use crate::{
     Error, Pinned,
     arguments::{self, Names},

@@ -14,7 +14,10 @@ use crosstie_protocol::{
     addresses::{CROSSTIE_TOKEN_BRIDGE, MESSENGER, TOKEN_BRIDGE as PREDEPLOY},
 };
 
-use super::{Action, Options, resolve::Stages, stage::Stage};
+use super::{
+    model::{Action, Options},
+    stage::{Stage, Stages},
+};
 use crate::{
     Error,
     intent::{Entry, Kind, TOKEN_BRIDGE},

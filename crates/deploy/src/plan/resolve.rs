@@ -1,7 +1,5 @@
 //! Decides each entry's init code, and keeps addresses from moving unasked.
 
-use std::collections::BTreeMap;
-
 use alloy_dyn_abi::DynSolValue;
 use alloy_json_abi::Param;
 use alloy_primitives::{Address, Bytes};
@@ -11,18 +9,19 @@ use crosstie_chain::Chains;
 use crosstie_sim::genesis::PREDEPLOYS;
 
 use super::{
-    Options,
     bridge::Planner,
     code::{Library, contract_name},
     crossings::Crossings,
     lockbox,
-    stage::{Stage, rehearsal_of},
+    model::Options,
+    stage::{Stages, rehearsal_of},
 };
 use crate::{
     Error, Intent, Pinned, State,
     arguments::{self, Names},
-    intent::{Argument, Entry, Kind, Lockbox, Metadata, TOKEN_BRIDGE, Value, references, suggest},
+    intent::{Argument, Entry, Kind, Lockbox, Metadata, TOKEN_BRIDGE, Value, references},
     project::Compiled,
+    suggest::suggest,
     wiring::Activation,
 };
 
@@ -39,8 +38,6 @@ pub(super) struct Resolver<'a> {
     unasked_moves: Vec<String>,
     bridges: Vec<Activation>,
 }
-
-pub(super) type Stages = BTreeMap<u64, Stage>;
 
 impl<'a> Resolver<'a> {
     pub(super) fn new(

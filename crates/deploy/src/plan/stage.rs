@@ -1,7 +1,7 @@
 //! One chain's copy on revm, on which its part of the plan is tried out and priced.
 //! Everything here blocks, and needs a tokio runtime to be current.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use alloy_primitives::{Address, B256, Bytes, U256, utils::format_ether};
 use alloy_sol_types::{SolCall, sol};
@@ -19,8 +19,8 @@ use crosstie_sim::{
 use serde_json::json;
 use tokio::runtime::Handle;
 
-use super::{Action, ChainPlan, Item};
-use crate::{Error, Pinned, export::now, suite};
+use super::model::{Action, ChainPlan, Item};
+use crate::{Error, Pinned, clock::now, suite};
 
 const MAX_INIT_CODE: usize = 49_152;
 
@@ -59,6 +59,9 @@ pub(super) fn rehearsal_of(chain: &Chain) -> Result<Rehearsal, Error> {
     let (head, clock) = wait(async { tokio::try_join!(chain.rpc.head(), chain.rpc.clock()) })?;
     Ok(Rehearsal::on(Node(chain.rpc.clone(), head.number.into()), chain.id, head.number + 1, clock))
 }
+
+/// The simulation of each chain, by id.
+pub(super) type Stages = BTreeMap<u64, Stage>;
 
 pub(super) struct Stage {
     pub(super) rehearsal: Rehearsal,

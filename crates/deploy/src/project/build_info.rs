@@ -7,8 +7,14 @@ use crosstie_artifacts::{Artifact, printable};
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Value, json};
 
-use super::Compiled;
 use crate::{Error, Sources};
+
+/// One contract, with what compiles to it again.
+#[derive(Clone, Debug)]
+pub(crate) struct Compiled {
+    pub(crate) artifact: Artifact,
+    pub(crate) sources: Sources,
+}
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]

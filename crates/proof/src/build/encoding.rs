@@ -8,7 +8,7 @@ use alloy_rlp::{Encodable, RlpEncodable, decode_exact, encode, encode_list};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::read;
+use super::answer::read;
 use crate::Error;
 
 /// The last of Ethereum's own types.

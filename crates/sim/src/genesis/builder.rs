@@ -9,12 +9,16 @@ use revm::{
     state::{AccountInfo, Bytecode},
 };
 
-use super::{Alloc, GenesisError};
-use crate::evm::{Block, State, contracts_of, empty_state, execute};
+use crate::evm::{Alloc, Block, State, contracts_of, empty_state, execute};
 
 /// ERC-1967's slot for a proxy's implementation.
 pub(super) const IMPLEMENTATION_SLOT: B256 =
     b256!("0x360894a13ba1a3210667c828492db98dca3e2076cc3735a920a3ca505d382bbc");
+
+/// Why a genesis could not be built.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot build the genesis: {0}")]
+pub struct GenesisError(pub(super) String);
 
 fn creation_code(name: &str) -> Result<Bytes, GenesisError> {
     let artifact = Bundle::embedded().get(name).map_err(|error| GenesisError(error.to_string()))?;

@@ -13,7 +13,8 @@ use crosstie_protocol::{
     rollup::L1Contracts,
 };
 
-use super::{Alloc, GenesisError, builder::Builder};
+use super::builder::{Builder, GenesisError};
+use crate::evm::Alloc;
 
 /// Who runs a development rollup, and how long its withdrawals take.
 #[derive(Clone, Copy, Debug)]

@@ -11,7 +11,7 @@ use crosstie_deploy::{Action, Item, Plan, format_amount, introductions::Introduc
 use crosstie_services::command_name;
 use serde_json::{Value, json};
 
-use super::Target;
+use super::target::Target;
 use crate::output::{Output, note};
 
 fn row(chain: u64, item: &Item, status: &str) -> String {

@@ -1,0 +1,227 @@
+//! The types of a checked intent.
+
+use std::{collections::BTreeSet, fmt::Display, path::PathBuf};
+
+use alloy_primitives::{B256, U256};
+
+use crate::Error;
+
+/// The name of the entry, and of the contract, of Crosstie's token bridge.
+pub(crate) const TOKEN_BRIDGE: &str = "CrosstieTokenBridge";
+/// The entry of the proven lane's token bridge.
+pub(super) const PROVEN_BRIDGE: &str = "ProvenTokenBridge";
+/// The entry of the token in the [sample](Intent::sample).
+pub const SAMPLE_TOKEN: &str = "L2NativeSuperchainERC20";
+/// The `rpc` that stands for the local devnet's chain of the same id.
+pub const DEVNET: &str = "devnet";
+
+/// A checked intent.
+#[derive(Clone, Debug)]
+pub struct Intent {
+    /// Where relative paths and aliases start.
+    pub folder: PathBuf,
+    /// The chains, as written.
+    pub chains: Vec<ChainEntry>,
+    /// The locator of the suite's compiled contracts.
+    pub artifacts: String,
+    /// Whether its tokens cross on the proven lane, so that the chains need no interop.
+    pub(crate) proven: bool,
+    pub(crate) project: Option<PathBuf>,
+    /// Each after those that it names.
+    pub(crate) entries: Vec<Entry>,
+}
+
+/// A file and a line.
+#[derive(Clone, Debug)]
+pub struct Place(pub(super) String);
+
+impl Place {
+    /// An error at this place.
+    pub fn error(&self, message: impl Display) -> Error {
+        Error::Input(format!("{}: {message}", self.0))
+    }
+}
+
+/// One chain of an intent.
+#[derive(Clone, Debug)]
+pub struct ChainEntry {
+    /// A URL, an alias or [`DEVNET`]. It may hold a credential.
+    pub rpc: String,
+    /// The id that it must have. The starter kit's file gives none.
+    pub id: Option<u64>,
+    /// Whether it is an L1, which takes no part in interop.
+    pub l1: bool,
+    /// Where it is written.
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub(crate) name: String,
+    pub(crate) place: Place,
+    pub(crate) salt: B256,
+    /// All chains, if `None`.
+    pub(crate) chains: Option<BTreeSet<u64>>,
+    pub(crate) kind: Kind,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Kind {
+    /// A contract of the suite.
+    Suite { contract: String, arguments: Vec<Argument> },
+    /// A token of `[tokens]`.
+    Token(Token),
+    /// A part of the proven lane, or Crosstie's token bridge.
+    Lane { contract: &'static str, arguments: Vec<Argument> },
+    /// A contract of the user's forge project.
+    Own { contract: String, arguments: Vec<Argument> },
+    /// Both sides of a token bridge.
+    Bridge(Box<Bridge>),
+    /// A wrapper that takes an existing token across chains.
+    Lockbox(Lockbox),
+}
+
+/// The bridges that a token or a lockbox trusts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Route {
+    /// Only the predeploy, as the tokens of older states do.
+    Predeploy,
+    /// Crosstie's token bridge, and the predeploy.
+    Crosstie,
+    /// Only the proven lane's.
+    Proven,
+}
+
+impl Route {
+    /// The constructor's last argument, where it has one for a bridge.
+    pub(crate) fn argument(self) -> Option<Value> {
+        match self {
+            Self::Predeploy => None,
+            Self::Crosstie => Some(Value::Reference(TOKEN_BRIDGE.into())),
+            Self::Proven => Some(Value::Reference(PROVEN_BRIDGE.into())),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Token {
+    /// The owner, the name, the symbol and the decimals.
+    pub(crate) details: Vec<Argument>,
+    /// The initial supply and its chain, unless the supply is zero.
+    pub(crate) supply: Option<(U256, u64)>,
+    pub(crate) route: Route,
+}
+
+impl Token {
+    pub(crate) fn contract(&self) -> &'static str {
+        match (self.route, self.supply) {
+            (Route::Predeploy, None) => "L2NativeSuperchainERC20",
+            (Route::Predeploy, Some(_)) => "InitialSupplySuperchainERC20",
+            (Route::Crosstie, _) => "InitialSupplyCrosstieERC20",
+            (Route::Proven, _) => "ProvenSuperchainERC20",
+        }
+    }
+
+    /// The constructor's arguments.
+    pub(crate) fn arguments(&self) -> Vec<Argument> {
+        let supply = self.supply.or((self.route != Route::Predeploy).then(Default::default));
+        let supply = supply.map(|(amount, chain)| [amount.to_string(), chain.to_string()]);
+        let rest = supply.into_iter().flatten().map(Value::Literal).chain(self.route.argument());
+        let rest = rest.map(|value| Argument { place: self.details[0].place.clone(), value });
+        self.details.iter().cloned().chain(rest).collect()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Lockbox {
+    pub(crate) original: Argument,
+    pub(crate) home: u64,
+    /// What is left out is read from the original token.
+    pub(crate) metadata: Metadata,
+    pub(crate) route: Route,
+}
+
+/// A lockbox's own name, symbol and decimals, as far as they are known.
+#[derive(Clone, Debug)]
+pub(crate) struct Metadata {
+    pub(crate) name: Option<String>,
+    pub(crate) symbol: Option<String>,
+    pub(crate) decimals: Option<u8>,
+}
+
+impl Metadata {
+    /// Fills in what it lacks from `other`.
+    pub(crate) fn or(self, other: Self) -> Self {
+        Self {
+            name: self.name.or(other.name),
+            symbol: self.symbol.or(other.symbol),
+            decimals: self.decimals.or(other.decimals),
+        }
+    }
+}
+
+/// A token bridge between an L1 and one L2.
+#[derive(Clone, Debug)]
+pub(crate) struct Bridge {
+    pub(crate) l1: u64,
+    pub(crate) l2: u64,
+    pub(crate) governance: Argument,
+    pub(crate) deployer: Option<Argument>,
+    pub(crate) l1_messenger: Option<Argument>,
+    /// An escrow that exists already.
+    pub(crate) escrow: Option<Argument>,
+    pub(crate) tokens: Vec<BridgedToken>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct BridgedToken {
+    pub(crate) key: String,
+    pub(crate) l1: Argument,
+    /// `None` asks for a new token with this name and symbol.
+    pub(crate) l2: Option<Argument>,
+    pub(crate) name: String,
+    pub(crate) symbol: String,
+    pub(crate) decimals: u8,
+    pub(crate) max_withdraw: U256,
+}
+
+impl Bridge {
+    /// Every address that it was given.
+    pub(super) fn addresses(&self) -> impl Iterator<Item = &Argument> {
+        let tokens = self.tokens.iter().flat_map(|token| token.l2.iter().chain([&token.l1]));
+        let optional = [&self.deployer, &self.l1_messenger, &self.escrow].into_iter().flatten();
+        optional.chain([&self.governance]).chain(tokens)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Argument {
+    pub(crate) place: Place,
+    pub(crate) value: Value,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Value {
+    Text(String),
+    /// A number or a boolean, as written.
+    Literal(String),
+    /// The address of another entry or of a predeploy.
+    Reference(String),
+    List(Vec<Argument>),
+}
+
+impl Intent {
+    /// Whether even a genesis needs the chains' nodes: for their ids, or to read an original token.
+    pub fn needs_nodes(&self) -> bool {
+        let reads_original = |entry: &Entry| match &entry.kind {
+            Kind::Lockbox(Lockbox { original, metadata, .. }) => {
+                let Metadata { name, symbol, decimals } = metadata;
+                !matches!(original.value, Value::Reference(_))
+                    && (name.is_none() || symbol.is_none() || decimals.is_none())
+            }
+            _ => false,
+        };
+        self.chains.iter().any(|chain| chain.id.is_none())
+            || self.entries.iter().any(reads_original)
+    }
+}

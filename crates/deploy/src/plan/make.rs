@@ -1,0 +1,87 @@
+//! Makes a plan: simulates each chain, resolves the entries on them, and prices the result.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crosstie_chain::Chains;
+use crosstie_protocol::Version;
+
+use super::{
+    code,
+    model::{Options, Plan},
+    resolve::Resolver,
+    stage::Stage,
+};
+use crate::{Error, Intent, State, locator::load_bundle};
+
+impl Plan {
+    /// Plans `intent` on `chains`, keeping the addresses that `state` pins.
+    pub async fn make(
+        intent: &Intent,
+        chains: &Chains,
+        state: State,
+        options: Options,
+    ) -> Result<Self, Error> {
+        let bundle = load_bundle(&intent.artifacts, &intent.folder).await;
+        let version = version_of(chains, &options).await?;
+        let (intent, chains) = (intent.clone(), chains.clone());
+        // revm asks for state synchronously, so it gets a thread on which it may wait.
+        let work = tokio::task::spawn_blocking(move || {
+            let ids: BTreeSet<u64> = match &options.genesis {
+                Some(ids) => ids.iter().copied().collect(),
+                None => chains.keys().copied().collect(),
+            };
+            let l1s = intent.chains.iter().filter(|chain| chain.l1).filter_map(|chain| chain.id);
+            // The chains that need interop.
+            let l2s = if intent.proven { BTreeSet::new() } else { &ids - &l1s.collect() };
+            let stage = |id: &u64| match options.genesis {
+                Some(_) => Stage::genesis(*id, &l2s, version),
+                None => Stage::live(
+                    &chains[id],
+                    &l2s,
+                    state.placed.contains(id),
+                    version,
+                    &options.dependency_sets,
+                ),
+            };
+            let mut stages = ids
+                .iter()
+                .map(|id| Ok((*id, stage(id)?)))
+                .collect::<Result<BTreeMap<_, _>, Error>>()?;
+            let resolver = Resolver::new(
+                &intent,
+                &chains,
+                &options,
+                state,
+                code::Library::new(&intent, bundle),
+            )?;
+            let (mut state, mut notes, bridges) = resolver.run(&mut stages)?;
+            let mut chains = BTreeMap::new();
+            for (id, stage) in stages {
+                let plan = stage.finish(options.payer, &mut notes)?;
+                if options.genesis.is_none() && !plan.placement.is_empty() {
+                    state.placed.insert(id);
+                }
+                chains.insert(id, plan);
+            }
+            Ok(Self { chains, notes, state, bridges })
+        });
+        work.await.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()))
+    }
+}
+
+/// The version for chains that get their predeploys from us: the one asked for, or else that of the others.
+async fn version_of(chains: &Chains, options: &Options) -> Result<Version, Error> {
+    let mut found = None;
+    for chain in chains.values().filter(|_| options.genesis.is_none()) {
+        let runs = chain.interop_version().await?;
+        if let Some((runs, asked)) = runs.zip(options.version).filter(|(runs, asked)| runs != asked)
+        {
+            return Err(Error::Input(format!(
+                "chain {} runs {runs} interop, not {asked}; leave --interop.version out, or stop that devnet. Nothing was sent",
+                chain.id
+            )));
+        }
+        found = found.max(runs);
+    }
+    Ok(options.version.or(found).unwrap_or_default())
+}
