@@ -10,7 +10,7 @@ import {PendingMessage} from "./Types.sol";
 import {HUB, refuse} from "./internal/Forge.sol";
 import {Genesis} from "./internal/Genesis.sol";
 import {Hub} from "./internal/Hub.sol";
-import {Notes, Subject} from "./internal/Notes.sol";
+import {PendingChanges, ChangeKind} from "./internal/PendingChanges.sol";
 
 /// @title CrossChainTest
 /// @notice Several chains and a queue of messages between them, inside plain `forge test`. See docs/testing.md.
@@ -124,17 +124,17 @@ abstract contract CrossChainTest is Test {
     /// @notice Gives a contract one code, storage and nonce for all chains, as the test has. Call it before leaving the
     /// chain on which the contract was created.
     function shareAcrossChains(address account) internal {
-        Notes.post(Subject.Shared, account, 0);
+        PendingChanges.push(ChangeKind.Shared, account, 0);
     }
 
     /// @notice Keeps `vm.deal`, `vm.etch` and `vm.setNonce` on their chain, for an account that nothing else touches.
     function keepPerChain(address account) internal {
-        Notes.post(Subject.Account, account, 0);
+        PendingChanges.push(ChangeKind.Account, account, 0);
     }
 
     /// @notice Keeps `vm.store` on its chain, for a slot that no contract touches before the next switch.
     function keepPerChain(address account, bytes32 slot) internal {
-        Notes.post(Subject.Slot, account, slot);
+        PendingChanges.push(ChangeKind.Slot, account, slot);
     }
 
     // Forge does not record what cheatcodes change, so these helpers of forge-std name their accounts to the kit.

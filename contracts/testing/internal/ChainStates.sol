@@ -17,14 +17,14 @@ abstract contract ChainStates is Unmetered {
         Retired
     }
 
-    struct Place {
+    struct Location {
         address account;
         Field field;
         bytes32 slot;
     }
 
     struct Cell {
-        Place place;
+        Location location;
         // Its value at the first `addChain`. Code is represented by its hash, or by zero.
         bytes32 genesis;
         // Its value on a chain XOR `genesis`, so that a chain starts from the genesis at no cost.
@@ -49,7 +49,7 @@ abstract contract ChainStates is Unmetered {
     mapping(address account => bool) internal _knownAccounts;
     mapping(address account => mapping(bytes32 slot => bool)) internal _knownSlots;
 
-    /// @dev Accounts that had no storage at the genesis, whose slots need no visit to it.
+    /// @dev Accounts that had no storage at the genesis, so their slots need not be read from its snapshot.
     mapping(address account => bool) internal _startedBlank;
 
     uint256 private _genesisSnapshot;
@@ -85,9 +85,9 @@ abstract contract ChainStates is Unmetered {
         _shared[account] = true;
         for (uint256 i; i < _cells.length; ++i) {
             Cell storage cell = _cells[i];
-            if (cell.place.account != account || cell.place.field == Field.Balance) continue;
-            if (cell.place.field == Field.Code) _requireNoOtherCode(cell);
-            cell.place.field = Field.Retired;
+            if (cell.location.account != account || cell.location.field == Field.Balance) continue;
+            if (cell.location.field == Field.Code) _requireNoOtherCode(cell);
+            cell.location.field = Field.Retired;
         }
         _addAccount(account);
     }
@@ -98,33 +98,33 @@ abstract contract ChainStates is Unmetered {
         uint256[] memory indexes = _unresolved;
         if (indexes.length == 0) return;
         delete _unresolved;
-        Place[] memory places = new Place[](indexes.length);
-        for (uint256 i; i < places.length; ++i) {
-            places[i] = _cells[indexes[i]].place;
+        Location[] memory locations = new Location[](indexes.length);
+        for (uint256 i; i < locations.length; ++i) {
+            locations[i] = _cells[indexes[i]].location;
         }
 
-        bytes32[] memory values = new bytes32[](places.length);
-        bytes[] memory codes = new bytes[](places.length);
+        bytes32[] memory values = new bytes32[](locations.length);
+        bytes[] memory codes = new bytes[](locations.length);
         uint256 present = VM.snapshotState();
         if (!VM.revertToState(_genesisSnapshot)) {
             refuse("the kit's snapshot is gone; delete your own one by one, not with vm.deleteStateSnapshots");
         }
-        for (uint256 i; i < places.length; ++i) {
-            values[i] = _read(places[i].account, places[i].field, places[i].slot);
-            if (places[i].field == Field.Code) codes[i] = places[i].account.code;
+        for (uint256 i; i < locations.length; ++i) {
+            values[i] = _read(locations[i].account, locations[i].field, locations[i].slot);
+            if (locations[i].field == Field.Code) codes[i] = locations[i].account.code;
         }
         VM.revertToStateAndDelete(present);
 
-        for (uint256 i; i < places.length; ++i) {
+        for (uint256 i; i < locations.length; ++i) {
             _cells[indexes[i]].genesis = values[i];
-            if (places[i].field == Field.Code && values[i] == 0) _startedBlank[places[i].account] = true;
+            if (locations[i].field == Field.Code && values[i] == 0) _startedBlank[locations[i].account] = true;
             if (codes[i].length == 0) continue;
             VM.etch(_shelf(values[i]), codes[i]);
-            if (_usesCheatcodes(codes[i])) _share(places[i].account);
+            if (_usesCheatcodes(codes[i])) _share(locations[i].account);
         }
     }
 
-    /// @dev Puts the selected chain away and brings chain `to` in. Every cell must be resolved.
+    /// @dev Saves the selected chain's cells and loads those of chain `to`. Every cell must be resolved.
     function _swap(uint256 to) internal {
         uint256 from = _selected;
         uint256 count = _cells.length;
@@ -161,7 +161,7 @@ abstract contract ChainStates is Unmetered {
         _loadClock();
     }
 
-    /// @dev Such code could run on no real chain, so it is part of the test.
+    /// @dev Code that uses cheatcodes could run on no real chain, so it is part of the test.
     function _usesCheatcodes(bytes memory code) internal pure returns (bool) {
         string memory cheatcodes = "7109709ecfa91a80626ff3989d68f67f5b1dd12d";
         return VM.indexOf(VM.toString(code), cheatcodes) != type(uint256).max;
@@ -169,11 +169,11 @@ abstract contract ChainStates is Unmetered {
 
     function _addCell(address account, Field field, bytes32 slot) private {
         if (field != Field.Slot || !_startedBlank[account]) _unresolved.push(_cells.length);
-        _cells.push().place = Place({account: account, field: field, slot: slot});
+        _cells.push().location = Location({account: account, field: field, slot: slot});
     }
 
     function _swapCell(Cell storage cell, uint256 from, uint256 to) private {
-        (address account, Field field, bytes32 slot) = (cell.place.account, cell.place.field, cell.place.slot);
+        (address account, Field field, bytes32 slot) = (cell.location.account, cell.location.field, cell.location.slot);
         if (field == Field.Retired) return;
 
         bytes32 genesis = cell.genesis;
@@ -206,7 +206,7 @@ abstract contract ChainStates is Unmetered {
             refuse(
                 string.concat(
                     "cannot share ",
-                    VM.toString(code.place.account),
+                    VM.toString(code.location.account),
                     ", which is a contract of chain ",
                     VM.toString(_chainIds[i]),
                     "; call shareAcrossChains right after creating a handler, and target only handlers"

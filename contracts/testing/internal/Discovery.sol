@@ -6,7 +6,7 @@ import {VmSafe} from "forge-std/Vm.sol";
 
 import {ChainStates} from "./ChainStates.sol";
 import {Access, HUB, VM} from "./Forge.sol";
-import {Note, Subject} from "./Notes.sol";
+import {StateChange, ChangeKind} from "./PendingChanges.sol";
 
 /// @title Discovery
 /// @notice Learns which cells a test has touched, and which contracts are its handlers.
@@ -20,7 +20,7 @@ abstract contract Discovery is ChainStates {
     uint256 internal _syncs;
     uint160 private _pages;
     /// @dev The discoveries of the current sync.
-    Note[] private _page;
+    StateChange[] private _page;
 
     /// @dev Counts a sync. If the hub has been rolled back since the last one, relearns what it forgot and says so.
     function _countSync() internal returns (bool rolledBack) {
@@ -33,14 +33,14 @@ abstract contract Discovery is ChainStates {
             string memory label = VM.getLabel(address(LABELS + _pages + 1));
             // An address without a label reads "unlabeled:…".
             if (bytes(label)[0] != "0") break;
-            _learnAll(abi.decode(VM.parseBytes(label), (Note[])));
+            _applyChanges(abi.decode(VM.parseBytes(label), (StateChange[])));
             ++_pages;
         }
     }
 
-    function _learnAll(Note[] memory notes) internal {
-        for (uint256 i; i < notes.length; ++i) {
-            _learn(notes[i].subject, notes[i].account, notes[i].slot);
+    function _applyChanges(StateChange[] memory changes) internal {
+        for (uint256 i; i < changes.length; ++i) {
+            _applyChange(changes[i].kind, changes[i].account, changes[i].slot);
         }
     }
 
@@ -48,12 +48,14 @@ abstract contract Discovery is ChainStates {
     function _discover(Access[] calldata accesses) internal {
         for (uint256 i; i < accesses.length; ++i) {
             Access calldata access = accesses[i];
-            if (access.kind == VmSafe.AccountAccessKind.Create && _isScaffolding(access, accesses.length)) {
-                _note(Subject.Scaffolding, access.account, 0);
+            if (access.kind == VmSafe.AccountAccessKind.Create && _isSharedIfCheatcodes(access, accesses.length)) {
+                _discoverChange(ChangeKind.SharedIfCheatcodes, access.account, 0);
             }
-            if (!_knownAccounts[access.account]) _note(Subject.Account, access.account, 0);
+            if (!_knownAccounts[access.account]) _discoverChange(ChangeKind.Account, access.account, 0);
             // The callers at depth 0 are the fuzzer's, who are many and own nothing.
-            if (access.depth != 0 && !_knownAccounts[access.accessor]) _note(Subject.Account, access.accessor, 0);
+            if (access.depth != 0 && !_knownAccounts[access.accessor]) {
+                _discoverChange(ChangeKind.Account, access.accessor, 0);
+            }
             _discoverSlots(access.storageAccesses);
         }
         if (_page.length == 0) return;
@@ -81,25 +83,25 @@ abstract contract Discovery is ChainStates {
         for (uint256 i; i < slots.length; ++i) {
             VmSafe.StorageAccess calldata slot = slots[i];
             if (!known[slot.slot] && (slot.isWrite || slot.previousValue != 0)) {
-                _note(Subject.Slot, account, slot.slot);
+                _discoverChange(ChangeKind.Slot, account, slot.slot);
             }
         }
     }
 
-    function _note(Subject subject, address account, bytes32 slot) private {
-        _page.push(Note({subject: subject, account: account, slot: slot}));
-        _learn(subject, account, slot);
+    function _discoverChange(ChangeKind kind, address account, bytes32 slot) private {
+        _page.push(StateChange({kind: kind, account: account, slot: slot}));
+        _applyChange(kind, account, slot);
     }
 
-    function _learn(Subject subject, address account, bytes32 slot) private {
-        if (subject == Subject.Account) _addAccount(account);
-        else if (subject == Subject.Slot) _addSlot(account, slot);
-        else if (subject == Subject.Shared || _usesCheatcodes(account.code)) _share(account);
+    function _applyChange(ChangeKind kind, address account, bytes32 slot) private {
+        if (kind == ChangeKind.Account) _addAccount(account);
+        else if (kind == ChangeKind.Slot) _addSlot(account, slot);
+        else if (kind == ChangeKind.Shared || _usesCheatcodes(account.code)) _share(account);
     }
 
     /// @dev Whether `creation` made a contract that uses cheatcodes, by one of its creator's `recent` plain CREATEs.
     /// What CREATE2 makes is meant to be deployed on each chain.
-    function _isScaffolding(Access calldata creation, uint256 recent) private view returns (bool) {
+    function _isSharedIfCheatcodes(Access calldata creation, uint256 recent) private view returns (bool) {
         if (!_usesCheatcodes(creation.deployedCode)) return false;
         uint256 nonce = VM.getNonce(creation.accessor);
         for (uint256 back = 1; back <= recent && back <= nonce; ++back) {

@@ -11,8 +11,8 @@ import {SuperchainTokenBridge} from "../../interop/SuperchainTokenBridge.sol";
 import {HUB, VM} from "./Forge.sol";
 import {Hub} from "./Hub.sol";
 import {ILagoonGenesis, LAGOON_GENESIS} from "./ILagoonGenesis.sol";
-import {construct, place} from "./Placing.sol";
-import {Tap, implementationOf} from "./Tap.sol";
+import {construct, etch} from "./Etch.sol";
+import {InterceptingProxy, implementationOf} from "./InterceptingProxy.sol";
 
 /// @title Genesis
 /// @notice Puts the predeploys and the hub in place, without using a nonce or showing the fuzzer a new contract.
@@ -22,10 +22,10 @@ contract Genesis {
     function addChain(address test, uint256 chainId, bool isL2) external {
         address inbox = Predeploys.CROSS_L2_INBOX;
         address messenger = Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER;
-        place(Predeploys.L1_BLOCK, "L1Block", type(L1Block).runtimeCode);
-        place(inbox, "CrossL2Inbox", type(Tap).runtimeCode);
-        place(messenger, "L2ToL2CrossDomainMessenger", type(Tap).runtimeCode);
-        place(Predeploys.ETH_LIQUIDITY, "ETHLiquidity", type(ETHLiquidity).runtimeCode);
+        etch(Predeploys.L1_BLOCK, "L1Block", type(L1Block).runtimeCode);
+        etch(inbox, "CrossL2Inbox", type(InterceptingProxy).runtimeCode);
+        etch(messenger, "L2ToL2CrossDomainMessenger", type(InterceptingProxy).runtimeCode);
+        etch(Predeploys.ETH_LIQUIDITY, "ETHLiquidity", type(ETHLiquidity).runtimeCode);
         VM.deal(Predeploys.ETH_LIQUIDITY, type(uint248).max);
 
         VM.etch(implementationOf(inbox), type(CrossL2Inbox).runtimeCode);
@@ -33,9 +33,9 @@ contract Genesis {
             implementationOf(messenger), construct(type(L2ToL2CrossDomainMessenger).creationCode, abi.encode(inbox))
         );
         bytes memory code = construct(type(SuperchainETHBridge).creationCode, abi.encode(messenger));
-        place(Predeploys.SUPERCHAIN_ETH_BRIDGE, "SuperchainETHBridge", code);
+        etch(Predeploys.SUPERCHAIN_ETH_BRIDGE, "SuperchainETHBridge", code);
         code = construct(type(SuperchainTokenBridge).creationCode, abi.encode(messenger));
-        place(Predeploys.SUPERCHAIN_TOKEN_BRIDGE, "SuperchainTokenBridge", code);
+        etch(Predeploys.SUPERCHAIN_TOKEN_BRIDGE, "SuperchainTokenBridge", code);
         if (LAGOON_GENESIS.code.length != 0) ILagoonGenesis(LAGOON_GENESIS).placePredeploys();
 
         VM.etch(HUB, type(Hub).runtimeCode);

@@ -7,16 +7,16 @@ import {Identifier} from "../../interop/interfaces/ICrossL2Inbox.sol";
 import {IL1Block} from "../../interop/interfaces/IL1Block.sol";
 import {PendingMessage, UnknownChain} from "../Types.sol";
 import {VM, actAs, refuse} from "./Forge.sol";
-import {Notes, Subject} from "./Notes.sol";
-import {construct, place} from "./Placing.sol";
+import {PendingChanges, ChangeKind} from "./PendingChanges.sol";
+import {construct, etch} from "./Etch.sol";
 import {Queue} from "./Queue.sol";
-import {Switchboard} from "./Switchboard.sol";
+import {ChainSwitcher} from "./ChainSwitcher.sol";
 
 /// @title Hub
 /// @notice The kit's one set of chains, logs and messages, at the address `HUB`. `CrossChainTest` documents its
 /// operations, and follows each with `finish`.
 /// @dev An operation refuses before it switches chains, because forge cannot revert a switch.
-contract Hub is Switchboard, Queue {
+contract Hub is ChainSwitcher, Queue {
     /// @dev The gas of one relay: a whole block's.
     uint256 private constant RELAY_GAS = 30_000_000;
     /// @dev How many new messages the deliveries of one `relayAll` may send, and in how many rounds.
@@ -77,21 +77,21 @@ contract Hub is Switchboard, Queue {
         _begin();
         if (pendingCount() == 0) return 0;
         uint256 home = _selected;
-        uint256 limit = _line.length + MAX_FOLLOW_UPS;
+        uint256 limit = _queue.length + MAX_FOLLOW_UPS;
         uint256 replyRounds;
         uint256 start = VM.snapshotState();
 
         // A delivery may let an earlier message succeed, so the rounds go on until one delivers nothing.
         for (uint256 before = type(uint256).max; delivered != before;) {
             before = delivered;
-            uint256 queued = _line.length;
+            uint256 queued = _queue.length;
             bytes32[] memory round = _waiting();
-            for (uint256 i; i < round.length && _line.length <= limit; ++i) {
+            for (uint256 i; i < round.length && _queue.length <= limit; ++i) {
                 // The outside call frees the memory of each attempt.
                 if (this.attempt(round[i])) ++delivered;
             }
-            if (_line.length != queued) ++replyRounds;
-            if (_line.length > limit || replyRounds > MAX_REPLY_ROUNDS) {
+            if (_queue.length != queued) ++replyRounds;
+            if (_queue.length > limit || replyRounds > MAX_REPLY_ROUNDS) {
                 VM.revertToStateAndDelete(start);
                 refuse(
                     "relayAll gave up after 256 rounds of replies or 1000 new messages; step through them with relay"
@@ -189,20 +189,20 @@ contract Hub is Switchboard, Queue {
     function _waiting() private unmetered returns (bytes32[] memory hashes) {
         hashes = new bytes32[](pendingCount());
         for (uint256 i; i < hashes.length; ++i) {
-            hashes[i] = _line[_head + i];
+            hashes[i] = _queue[_head + i];
         }
     }
 
     /// @dev Writes the introductions directly, as the devnet's genesis does, so that no message nonce is used.
     function _placeTokenBridge(uint256 chainId, bytes memory code) private {
         _switchTo(chainId);
-        place(Deployments.TOKEN_BRIDGE, "CrosstieTokenBridge", code);
+        etch(Deployments.TOKEN_BRIDGE, "CrosstieTokenBridge", code);
         for (uint256 i; i < _chainIds.length; ++i) {
             if (_chainIds[i] == chainId || !_chains[_chainIds[i]].isL2) continue;
             // `introduced` is the mapping in slot 0.
             bytes32 slot = keccak256(abi.encode(_chainIds[i], 0));
             VM.store(Deployments.TOKEN_BRIDGE, slot, bytes32(uint256(1)));
-            Notes.post(Subject.Slot, Deployments.TOKEN_BRIDGE, slot);
+            PendingChanges.push(ChangeKind.Slot, Deployments.TOKEN_BRIDGE, slot);
         }
         _sync(Since.Hub);
     }

@@ -17,8 +17,8 @@ import {UndeliveredMessageExporter} from "../../interop/lagoon/UndeliveredMessag
 import {Rollup} from "../BridgeTypes.sol";
 import {VM, mustCall} from "./Forge.sol";
 import {EXPIRY_PERIOD_SLOT, ILagoonGenesis} from "./ILagoonGenesis.sol";
-import {construct, place} from "./Placing.sol";
-import {implementationOf} from "./Tap.sol";
+import {construct, etch} from "./Etch.sol";
+import {implementationOf} from "./InterceptingProxy.sol";
 
 /// @title LagoonGenesis
 /// @notice Puts Lagoon's contracts in place, without using a nonce or showing them to the fuzzer.
@@ -35,13 +35,13 @@ contract LagoonGenesis is ILagoonGenesis {
         VM.store(messenger, EXPIRY_PERIOD_SLOT, bytes32(EXPIRY_PERIOD));
 
         bytes memory code = construct(type(LagoonETHBridge).creationCode, abi.encode(messenger));
-        place(Predeploys.SUPERCHAIN_ETH_BRIDGE, "SuperchainETHBridge", code);
-        place(Predeploys.ETH_LIQUIDITY, "ETHLiquidity", type(LagoonETHLiquidity).runtimeCode);
+        etch(Predeploys.SUPERCHAIN_ETH_BRIDGE, "SuperchainETHBridge", code);
+        etch(Predeploys.ETH_LIQUIDITY, "ETHLiquidity", type(LagoonETHLiquidity).runtimeCode);
         VM.deal(Predeploys.ETH_LIQUIDITY, type(uint128).max);
         code = type(UndeliveredMessageExporter).runtimeCode;
-        place(Predeploys.UNDELIVERED_MESSAGE_EXPORTER, "UndeliveredMessageExporter", code);
-        place(Predeploys.OPTIMISM_SUPERCHAIN_ERC20_FACTORY, "EmptyProxy", type(EmptyProxy).runtimeCode);
-        place(Predeploys.SUPERCHAIN_TOKEN_BRIDGE, "EmptyProxy", type(EmptyProxy).runtimeCode);
+        etch(Predeploys.UNDELIVERED_MESSAGE_EXPORTER, "UndeliveredMessageExporter", code);
+        etch(Predeploys.OPTIMISM_SUPERCHAIN_ERC20_FACTORY, "EmptyProxy", type(EmptyProxy).runtimeCode);
+        etch(Predeploys.SUPERCHAIN_TOKEN_BRIDGE, "EmptyProxy", type(EmptyProxy).runtimeCode);
     }
 
     /// @inheritdoc ILagoonGenesis
@@ -49,18 +49,18 @@ contract LagoonGenesis is ILagoonGenesis {
         address config = address(uint160(uint256(keccak256(abi.encode(r.portal, "config")))));
         address registry = address(uint160(uint256(keccak256(abi.encode(r.portal, "registry")))));
         _authorize(r.portal);
-        place(config, "SystemConfig", construct(type(SystemConfig).creationCode, abi.encode(r.messenger)));
+        etch(config, "SystemConfig", construct(type(SystemConfig).creationCode, abi.encode(r.messenger)));
 
         bytes memory code = construct(type(SuperDisputeGameFactory).creationCode, abi.encode(r.operator));
-        place(r.disputeGameFactory, "DisputeGameFactory", code);
+        etch(r.disputeGameFactory, "DisputeGameFactory", code);
         // Games become final in half of the proof's delay, as on OP Mainnet.
         bytes memory arguments = abi.encode(r.disputeGameFactory, r.portal, r.operator, delay / 2);
-        place(registry, "AnchorStateRegistry", construct(type(AnchorStateRegistry).creationCode, arguments));
+        etch(registry, "AnchorStateRegistry", construct(type(AnchorStateRegistry).creationCode, arguments));
         arguments = abi.encode(registry, r.operator, delay, config, LOCKBOX, l2ChainId);
         code = construct(type(LagoonOptimismPortal).creationCode, arguments);
-        place(implementationOf(r.portal), "OptimismPortal", code);
+        etch(implementationOf(r.portal), "OptimismPortal", code);
         code = construct(type(LagoonL1CrossDomainMessenger).creationCode, abi.encode(r.portal));
-        place(r.messenger, "L1CrossDomainMessenger", code);
+        etch(r.messenger, "L1CrossDomainMessenger", code);
     }
 
     /// @dev Runs the lockbox's constructor at its own address, where the portals of earlier runs stay listed.
@@ -68,6 +68,6 @@ contract LagoonGenesis is ILagoonGenesis {
         address[] memory portals = new address[](1);
         portals[0] = portal;
         VM.etch(LOCKBOX, bytes.concat(type(ETHLockbox).creationCode, abi.encode(portals)));
-        place(LOCKBOX, "ETHLockbox", mustCall(LOCKBOX, ""));
+        etch(LOCKBOX, "ETHLockbox", mustCall(LOCKBOX, ""));
     }
 }

@@ -30,7 +30,7 @@ contract Echo {
 /// the recorder itself, and from then on the kit puts back whatever it takes.
 abstract contract LogRecorder {
     bool private _testRecords;
-    /// @dev What `_putLogsBack` owes the test.
+    /// @dev The logs that `_putLogsBack` must emit again for the test.
     VmSafe.Log[] private _borrowed;
     /// @dev The logs last put back, which the next read must not take for new ones.
     uint256 private _returnedCount;

@@ -6,12 +6,12 @@ import {Identifier} from "../../interop/interfaces/ICrossL2Inbox.sol";
 import {IL2ToL2CrossDomainMessenger as IMessenger} from "../../interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
 import {PendingMessage} from "../Types.sol";
 import {VM, refuse} from "./Forge.sol";
-import {LogBook} from "./LogBook.sol";
+import {LogRegistry} from "./LogRegistry.sol";
 
 /// @title Queue
 /// @notice The messages that wait, oldest first.
-/// @dev The messenger's `Tap` reports to it within the call that sends or relays, so a revert undoes both together.
-abstract contract Queue is LogBook {
+/// @dev The messenger's `InterceptingProxy` reports within the call that sends or relays, so a revert undoes both.
+abstract contract Queue is LogRegistry {
     enum Status {
         Unknown,
         Pending,
@@ -25,11 +25,11 @@ abstract contract Queue is LogBook {
     mapping(bytes32 hash => Status) internal _statuses;
     mapping(uint256 source => mapping(bytes32 payloadHash => bytes32 hash)) private _hashes;
 
-    /// @dev The queue is `_line[_head:]`.
-    bytes32[] internal _line;
+    /// @dev The queue is `_queue[_head:]`.
+    bytes32[] internal _queue;
     uint256 internal _head;
 
-    /// @notice Takes note of a call to the messenger that succeeded.
+    /// @notice Records a call to the messenger that succeeded.
     function observe(address caller, bytes calldata input, bytes calldata output) external unmetered {
         bytes4 selector = bytes4(input[:4]);
         if (selector == IMessenger.relayMessage.selector) {
@@ -50,7 +50,7 @@ abstract contract Queue is LogBook {
 
     /// @notice How many messages wait.
     function pendingCount() public view returns (uint256) {
-        return _line.length - _head;
+        return _queue.length - _head;
     }
 
     /// @notice The waiting message at `index`.
@@ -58,7 +58,7 @@ abstract contract Queue is LogBook {
         if (index >= pendingCount()) {
             refuse(string.concat("no message at index ", VM.toString(index), "; check pendingCount"));
         }
-        return _messages[_line[_head + index]];
+        return _messages[_queue[_head + index]];
     }
 
     /// @notice Any message that was sent.
@@ -105,16 +105,16 @@ abstract contract Queue is LogBook {
 
         if (_statuses[sent.hash] == Status.Pending || _statuses[sent.hash] == Status.Delivered) return;
         _statuses[sent.hash] = Status.Pending;
-        _line.push(sent.hash);
+        _queue.push(sent.hash);
     }
 
     /// @dev Closes the gap from the front, which makes delivery in order cheap.
     function _settle(bytes32 hash, Status status) private {
         if (_statuses[hash] == Status.Pending) {
             uint256 i = _head++;
-            for (bytes32 moved = _line[i]; moved != hash;) {
+            for (bytes32 moved = _queue[i]; moved != hash;) {
                 ++i;
-                (moved, _line[i]) = (_line[i], moved);
+                (moved, _queue[i]) = (_queue[i], moved);
             }
         }
         _statuses[hash] = status;

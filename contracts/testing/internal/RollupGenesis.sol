@@ -15,9 +15,9 @@ import {Predeploys} from "../../interop/Predeploys.sol";
 import {Rollup} from "../BridgeTypes.sol";
 import {VM} from "./Forge.sol";
 import {ILagoonGenesis, LAGOON_GENESIS} from "./ILagoonGenesis.sol";
-import {construct, place} from "./Placing.sol";
-import {ROLLUPS, RollupTap} from "./RollupQueues.sol";
-import {implementationOf} from "./Tap.sol";
+import {construct, etch} from "./Etch.sol";
+import {ROLLUPS, RollupInterceptingProxy} from "./RollupQueues.sol";
+import {implementationOf} from "./InterceptingProxy.sol";
 
 /// @title RollupGenesis
 /// @notice Puts a rollup's contracts on the selected chain, without using a nonce or showing them to the fuzzer.
@@ -43,36 +43,36 @@ library RollupGenesis {
         r.messenger = _address(l2ChainId, "messenger");
         r.standardBridge = _address(l2ChainId, "bridge");
 
-        place(r.portal, "OptimismPortal", type(RollupTap).runtimeCode);
+        etch(r.portal, "OptimismPortal", type(RollupInterceptingProxy).runtimeCode);
         if (isLagoon) ILagoonGenesis(LAGOON_GENESIS).placeOnL1(r, l2ChainId, delay);
         else _placeClassicOnL1(r, delay);
         bytes memory code = construct(type(L1StandardBridge).creationCode, abi.encode(r.messenger));
-        place(r.standardBridge, "L1StandardBridge", code);
+        etch(r.standardBridge, "L1StandardBridge", code);
     }
 
     function placeOnL2(Rollup memory r, bool isLagoon) internal {
         address passer = Predeploys.L2_TO_L1_MESSAGE_PASSER;
-        place(passer, "L2ToL1MessagePasser", type(RollupTap).runtimeCode);
-        place(implementationOf(passer), "L2ToL1MessagePasser", type(L2ToL1MessagePasser).runtimeCode);
-        place(Predeploys.GAS_PRICE_ORACLE, "GasPriceOracle", type(GasPriceOracle).runtimeCode);
+        etch(passer, "L2ToL1MessagePasser", type(RollupInterceptingProxy).runtimeCode);
+        etch(implementationOf(passer), "L2ToL1MessagePasser", type(L2ToL1MessagePasser).runtimeCode);
+        etch(Predeploys.GAS_PRICE_ORACLE, "GasPriceOracle", type(GasPriceOracle).runtimeCode);
         bytes memory code = construct(type(L2CrossDomainMessenger).creationCode, abi.encode(r.messenger));
-        place(Predeploys.L2_CROSS_DOMAIN_MESSENGER, "L2CrossDomainMessenger", code);
+        etch(Predeploys.L2_CROSS_DOMAIN_MESSENGER, "L2CrossDomainMessenger", code);
         code = construct(type(L2StandardBridge).creationCode, abi.encode(r.standardBridge));
-        place(Predeploys.L2_STANDARD_BRIDGE, "L2StandardBridge", code);
+        etch(Predeploys.L2_STANDARD_BRIDGE, "L2StandardBridge", code);
         code = type(OptimismMintableERC20Factory).runtimeCode;
-        place(Predeploys.OPTIMISM_MINTABLE_ERC20_FACTORY, "OptimismMintableERC20Factory", code);
+        etch(Predeploys.OPTIMISM_MINTABLE_ERC20_FACTORY, "OptimismMintableERC20Factory", code);
         if (isLagoon) return;
         code = type(OptimismSuperchainERC20Factory).runtimeCode;
-        place(Predeploys.OPTIMISM_SUPERCHAIN_ERC20_FACTORY, "OptimismSuperchainERC20Factory", code);
+        etch(Predeploys.OPTIMISM_SUPERCHAIN_ERC20_FACTORY, "OptimismSuperchainERC20Factory", code);
     }
 
     function _placeClassicOnL1(Rollup memory r, uint256 delay) private {
         bytes memory code = construct(type(DisputeGameFactory).creationCode, abi.encode(r.operator));
-        place(r.disputeGameFactory, "DisputeGameFactory", code);
+        etch(r.disputeGameFactory, "DisputeGameFactory", code);
         code = construct(type(OptimismPortal).creationCode, abi.encode(r.disputeGameFactory, r.operator, delay));
-        place(implementationOf(r.portal), "OptimismPortal", code);
+        etch(implementationOf(r.portal), "OptimismPortal", code);
         code = construct(type(L1CrossDomainMessenger).creationCode, abi.encode(r.portal));
-        place(r.messenger, "L1CrossDomainMessenger", code);
+        etch(r.messenger, "L1CrossDomainMessenger", code);
     }
 
     function _address(uint256 l2ChainId, string memory role) private pure returns (address payable) {

@@ -11,15 +11,15 @@ import {WithdrawalTransaction} from "../../bridge/rollup/Types.sol";
 import {PendingDeposit, PendingWithdrawal, Rollup} from "../BridgeTypes.sol";
 import {HUB, Unmetered, VM, refuse} from "./Forge.sol";
 import {Hub} from "./Hub.sol";
-import {implementationOf} from "./Tap.sol";
+import {implementationOf} from "./InterceptingProxy.sol";
 
 /// @dev Where `Rollups` lives.
 address constant ROLLUPS = address(uint160(uint256(keccak256("crosstie.testing.rollups"))));
 
-/// @title RollupTap
+/// @title RollupInterceptingProxy
 /// @notice The proxy of each portal and message passer. It runs their real code, and reports what nodes would see.
 /// @dev It must use no cheatcode, or it would count as part of the test and be shared between chains.
-contract RollupTap {
+contract RollupInterceptingProxy {
     /// @notice Forwards every call.
     fallback(bytes calldata input) external payable returns (bytes memory output) {
         output = LibCall.delegateCallContract(implementationOf(address(this)), input);
@@ -39,7 +39,7 @@ contract RollupTap {
 
 /// @title RollupQueues
 /// @notice The deposits and withdrawals that wait, oldest first.
-/// @dev A `RollupTap` reports within the call that it forwards, so a revert undoes both together.
+/// @dev A `RollupInterceptingProxy` reports within the call that it forwards, so a revert undoes both together.
 abstract contract RollupQueues is Unmetered {
     /// @dev What the portal and the passer give a plain transfer.
     uint64 private constant RECEIVE_GAS_LIMIT = 100_000;
@@ -52,10 +52,10 @@ abstract contract RollupQueues is Unmetered {
     uint256 internal _nextDeposit;
 
     PendingWithdrawal[] private _withdrawals;
-    /// @dev The ids of those that are not finalized.
+    /// @dev The ids of the withdrawals that are not finalized.
     uint256[] internal _open;
 
-    /// @notice Takes note of a deposit or withdrawal that the calling tap accepted.
+    /// @notice Records a deposit or withdrawal that the calling proxy accepted.
     function observeSend(address caller, uint256 value, bytes calldata input) external unmetered {
         if (_l2Of[msg.sender] != 0) _addDeposit(caller, value, input);
         else _addWithdrawal(caller, value, input);

@@ -15,7 +15,7 @@ import {PendingDeposit, PendingWithdrawal, Rollup, WithdrawalProof} from "../Bri
 import {PendingMessage} from "../Types.sol";
 import {HUB, VM, actAs, refuse} from "./Forge.sol";
 import {Hub} from "./Hub.sol";
-import {Notes, Subject} from "./Notes.sol";
+import {PendingChanges, ChangeKind} from "./PendingChanges.sol";
 import {RollupGenesis} from "./RollupGenesis.sol";
 import {RollupQueues} from "./RollupQueues.sol";
 
@@ -167,7 +167,7 @@ contract Rollups is RollupQueues {
         ++_nextDeposit;
         _select(d.l2ChainId);
         if (VM.getBlockTimestamp() < d.timestamp) VM.warp(d.timestamp);
-        Notes.post(Subject.Account, d.from, 0);
+        PendingChanges.push(ChangeKind.Account, d.from, 0);
         VM.deal(d.from, d.from.balance + d.mint);
         uint64 nonce = VM.getNonce(d.from);
 

@@ -8,7 +8,9 @@ use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Sender, Tag};
 use futures::future::join_all;
 use tokio::time::Instant;
 
-use crate::{Action, ChainPlan, Error, Item, Plan, State, StateFile, read_back::read_back, suite};
+use crate::{
+    Action, ChainPlan, Error, Item, Plan, State, StateFile, predeploys, read_back::read_back,
+};
 
 /// How long to wait for transactions that the key sent before.
 const EARLIER_TRANSACTIONS: Duration = Duration::from_secs(120);
@@ -75,8 +77,8 @@ impl<P: Fn(String)> Run<'_, P> {
             sender.chain(),
             part.items.iter().filter(|item| matches!(item.action, Action::Deploy { .. })).count(),
         );
-        if !part.placement.is_empty() {
-            suite::place(chain, part.placement.clone()).await?;
+        if !part.predeploys.is_empty() {
+            predeploys::place(chain, part.predeploys.clone()).await?;
         }
         let (mut started, mut sent) = (0, 0);
         for item in &part.items {

@@ -9,7 +9,7 @@ use crosstie_artifacts::printable;
 
 use crate::{
     Error,
-    intent::{Argument, Place, Value},
+    intent::{Argument, Location, Value},
     parse_address,
     suggest::suggest,
 };
@@ -21,7 +21,7 @@ pub(crate) fn encode(
     parameters: &[Param],
     arguments: &[Argument],
     names: &Names,
-    place: &Place,
+    location: &Location,
 ) -> Result<Bytes, Error> {
     if parameters.len() != arguments.len() {
         let list: Vec<_> =
@@ -31,7 +31,7 @@ pub(crate) fn encode(
             .error(format_args!("the constructor takes ({list}), but args has {count} values")));
     }
     let values = parameters.iter().zip(arguments).map(|(parameter, argument)| {
-        coerce(&parameter.resolve().map_err(|error| place.error(error))?, argument, names)
+        coerce(&parameter.resolve().map_err(|error| location.error(error))?, argument, names)
     });
     Ok(DynSolValue::Tuple(values.collect::<Result<_, _>>()?).abi_encode_params().into())
 }
@@ -49,10 +49,10 @@ pub(crate) fn address(argument: &Argument, names: &Names) -> Result<Address, Err
     match &argument.value {
         Value::Reference(name) => names.get(name).copied().ok_or_else(|| {
             let advice = suggest(name, names.keys().map(String::as_str));
-            argument.place.error(format_args!("nothing is named `{}`{advice}", printable(name)))
+            argument.location.error(format_args!("nothing is named `{}`{advice}", printable(name)))
         }),
-        Value::Text(text) => parse_address(text).map_err(|error| argument.place.error(error)),
-        _ => Err(argument.place.error("an address must be in quotes")),
+        Value::Text(text) => parse_address(text).map_err(|error| argument.location.error(error)),
+        _ => Err(argument.location.error("an address must be in quotes")),
     }
 }
 
@@ -64,7 +64,7 @@ fn coerce(kind: &DynSolType, argument: &Argument, names: &Names) -> Result<DynSo
             .collect::<Result<Vec<_>, _>>()
     };
     let misfit = |what: &str| {
-        argument.place.error(format_args!("{} does not fit the type {kind}", printable(what)))
+        argument.location.error(format_args!("{} does not fit the type {kind}", printable(what)))
     };
     match (kind, &argument.value) {
         (DynSolType::Address, _) => address(argument, names).map(DynSolValue::Address),

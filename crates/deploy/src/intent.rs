@@ -13,7 +13,7 @@ mod tests;
 mod token_bridge;
 mod values;
 
-pub use self::model::{ChainEntry, DEVNET, Intent, Place, SAMPLE_TOKEN};
+pub use self::model::{ChainEntry, DEVNET, Intent, Location, SAMPLE_TOKEN};
 pub(crate) use self::{
     model::{Argument, Bridge, Entry, Kind, Lockbox, Metadata, Route, TOKEN_BRIDGE, Value},
     order::references,

@@ -45,7 +45,7 @@ pub async fn introduce(
     Ok(sent.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
 }
 
-/// Delivers introductions, and gives the number of transactions that took: a relayer may come first.
+/// Delivers introductions, and returns how many transactions it sent: a relayer may deliver first.
 /// A message is due `delay` seconds after it was sent.
 pub async fn deliver(
     introductions: &[Introduction],
@@ -81,7 +81,7 @@ async fn send(sender: &Sender, call: &Call) -> Result<Introduction, ChainError> 
     Ok(Introduction { transaction: receipt.transaction_hash, sent })
 }
 
-/// Returns once the bridge has heard from its twin, and says whether our own relay did it.
+/// Waits until the introduction is delivered, and returns whether our own relay delivered it.
 async fn relay(sender: &Sender, sent: &Sent, delay: u64) -> Result<bool, ChainError> {
     let (Chain { rpc, is_dev, .. }, started) = (sender.chain(), Instant::now());
     let heard = async || {

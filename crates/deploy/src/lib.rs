@@ -14,11 +14,11 @@ mod intent;
 pub mod introductions;
 mod locator;
 mod plan;
+mod predeploys;
 mod project;
 mod read_back;
 mod state;
 mod suggest;
-mod suite;
 mod toml_file;
 pub mod verify;
 mod wiring;
@@ -28,10 +28,10 @@ pub use aliases::resolve_rpc;
 pub use amount::{format_amount, parse_amount};
 pub use apply::{apply, await_pending};
 pub use export::genesis_file;
-pub use intent::{ChainEntry, DEVNET, Intent, Place, SAMPLE_TOKEN, TEMPLATE};
+pub use intent::{ChainEntry, DEVNET, Intent, Location, SAMPLE_TOKEN, TEMPLATE};
 pub use plan::{Action, ChainPlan, Item, Options, Plan};
+pub use predeploys::place;
 pub use state::{Pinned, Sources, State, StateFile};
-pub use suite::place;
 
 /// Why a deployment, or the reading of its inputs, failed.
 #[derive(Debug, thiserror::Error)]

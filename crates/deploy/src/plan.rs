@@ -2,11 +2,11 @@
 
 mod bridge;
 mod code;
-mod crossings;
 mod lockbox;
 mod make;
 mod model;
 mod resolve;
-mod stage;
+mod simulation;
+mod token_routes;
 
 pub use self::model::{Action, ChainPlan, Item, Options, Plan};

@@ -95,7 +95,7 @@ fn select(builds: &[BuildInfo], wanted: &str) -> Result<Compiled, Error> {
     match found[..] {
         [(source, name, build)] => build.compiled(source, name),
         [] => {
-            // Cut short, since a long name is slow to measure.
+            // The name is truncated, since edit distance is slow on a long one.
             let distance = |a: &str, b: &str| strsim::levenshtein(&printable(a), b);
             let nearest = known.iter().min_by_key(|(source, other, _)| {
                 (distance(name, other), file.map(|file| distance(file, source)))

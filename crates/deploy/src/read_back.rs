@@ -6,7 +6,7 @@ use crosstie_chain::{Call, Chain};
 
 use crate::{Action, Error, Item, Pinned, arguments};
 
-/// What an owner may have changed since an earlier run.
+/// Getters whose value an owner may have changed since an earlier run.
 const CHANGEABLE: &[&str] = &["owner", "attesters", "threshold"];
 
 /// Every contract must have code. One of the suite must also have the code that revm gave it, and

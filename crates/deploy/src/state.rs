@@ -31,13 +31,13 @@ pub struct State {
     pub chains: BTreeMap<u64, BTreeMap<String, Option<B256>>>,
     /// The dev chains on which `deploy` placed the predeploys.
     pub placed: BTreeSet<u64>,
-    /// What entries were before their addresses moved.
+    /// The earlier records of entries whose addresses changed.
     pub retired: Vec<(String, Pinned)>,
-    /// What compiles to each creation code, by [`Sources::key`].
+    /// The sources of each creation code, by [`Sources::key`].
     pub sources: BTreeMap<B256, Sources>,
 }
 
-/// All that decides one address.
+/// The inputs that determine one CREATE2 address.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Pinned {
@@ -127,7 +127,7 @@ impl State {
     }
 }
 
-/// The right to write a working directory's state, which one process has at a time.
+/// An exclusive lock on a working directory's state file.
 #[derive(Debug)]
 pub struct StateFile {
     path: PathBuf,
@@ -135,7 +135,7 @@ pub struct StateFile {
 }
 
 impl StateFile {
-    /// Takes that right, making the directory if need be.
+    /// Takes the lock, creating the directory if need be.
     pub fn lock(workdir: &Path) -> Result<Self, Error> {
         let folder = fs::create_dir_all(workdir).and_then(|()| File::open(workdir));
         let folder = folder.map_err(Error::io(workdir))?;

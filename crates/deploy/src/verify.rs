@@ -36,7 +36,7 @@ pub enum Verdict {
     Verified,
     /// The explorer had them before.
     AlreadyVerified,
-    /// Why not, safe to print.
+    /// The reason for the failure, safe to print.
     Failed(String),
 }
 
@@ -47,7 +47,7 @@ pub struct Verifier {
     forge: PathBuf,
 }
 
-/// What one run of forge came to.
+/// The outcome of one run of forge.
 enum Reply {
     Done(Verdict),
     Submitted(String),
@@ -164,7 +164,7 @@ async fn run(mut command: Command) -> Result<(String, String), String> {
     Ok((text(&output.stdout), text(&output.stderr)))
 }
 
-/// Reads forge's words, because its exit code is 0 for some failures and for a job still pending.
+/// Parses forge's output, because its exit code is 0 for some failures and for a pending job.
 fn interpret(stdout: &str, stderr: &str) -> Reply {
     let field = |label: &str| {
         let value = stdout.lines().rev().find_map(|line| line.trim().strip_prefix(label))?;

@@ -57,13 +57,13 @@ pub(crate) struct Parts {
 
 /// What one getter must return.
 #[derive(Debug)]
-pub(crate) struct Fact {
+pub(crate) struct Expectation {
     pub(crate) call: Call,
     getter: &'static str,
     expected: B256,
 }
 
-impl Fact {
+impl Expectation {
     fn new<C: SolCall>(to: Address, getter: C, expected: impl SolValue) -> Self {
         let expected = B256::from_slice(&expected.abi_encode());
         Self { call: Call::new(to, &getter), getter: C::SIGNATURE, expected }
@@ -82,10 +82,10 @@ impl Fact {
 #[derive(Debug)]
 pub(crate) struct Side {
     pub(crate) chain: u64,
-    /// True from its creation, and for ever.
-    pub(crate) wiring: Vec<Fact>,
-    /// True from its activation, until governance changes something.
-    pub(crate) powers: Vec<Fact>,
+    /// Expectations that hold from deployment on, and never change.
+    pub(crate) wiring: Vec<Expectation>,
+    /// Expectations that hold from activation until governance changes a setting.
+    pub(crate) powers: Vec<Expectation>,
     /// Whether this run activates it.
     pub(crate) to_activate: bool,
 }
@@ -97,24 +97,24 @@ impl Side {
         let owned = |contract, owner| {
             let accounts = [owner, setup, config.deployer];
             accounts.map(|account| {
-                Fact::new(contract, wardsCall { account }, U256::from(account == owner))
+                Expectation::new(contract, wardsCall { account }, U256::from(account == owner))
             })
         };
         let side = |chain: U256, messenger: Address, owner| {
             let wiring = vec![
-                Fact::new(bridge, otherBridgeCall {}, bridge),
-                Fact::new(bridge, messengerCall {}, messenger),
-                Fact::new(relay, messengerCall {}, messenger),
+                Expectation::new(bridge, otherBridgeCall {}, bridge),
+                Expectation::new(bridge, messengerCall {}, messenger),
+                Expectation::new(relay, messengerCall {}, messenger),
             ];
-            let mut powers = vec![Fact::new(bridge, isOpenCall {}, U256::ONE)];
+            let mut powers = vec![Expectation::new(bridge, isOpenCall {}, U256::ONE)];
             powers.extend(owned(bridge, owner));
             Self { chain: chain.saturating_to(), wiring, powers, to_activate: false }
         };
         let mut l1 = side(config.l1ChainId, config.l1Messenger, config.governance);
         let mut l2 = side(config.l2ChainId, config.l2Messenger, relay);
-        l1.wiring.push(Fact::new(relay, l2GovernanceRelayCall {}, relay));
-        l2.wiring.push(Fact::new(relay, l1GovernanceRelayCall {}, relay));
-        l1.powers.push(Fact::new(bridge, escrowCall {}, escrow));
+        l1.wiring.push(Expectation::new(relay, l2GovernanceRelayCall {}, relay));
+        l2.wiring.push(Expectation::new(relay, l1GovernanceRelayCall {}, relay));
+        l1.powers.push(Expectation::new(bridge, escrowCall {}, escrow));
         l1.powers.extend(owned(relay, config.governance));
         if config.escrow.is_zero() {
             l1.powers.extend(owned(escrow, config.governance));
@@ -122,13 +122,17 @@ impl Side {
         for (index, (token, &l2_token)) in config.tokens.iter().zip(&parts.l2_tokens).enumerate() {
             for side in [&mut l1, &mut l2] {
                 let (index, pair) = (U256::from(index), l1ToL2TokenCall { l1Token: token.l1Token });
-                side.wiring.push(Fact::new(setup, l2TokenCall { index }, l2_token));
-                side.powers.push(Fact::new(bridge, pair, l2_token));
+                side.wiring.push(Expectation::new(setup, l2TokenCall { index }, l2_token));
+                side.powers.push(Expectation::new(bridge, pair, l2_token));
             }
             let cap = maxWithdrawsCall { l2Token: l2_token };
-            l2.powers.push(Fact::new(bridge, cap, token.maxWithdraw));
+            l2.powers.push(Expectation::new(bridge, cap, token.maxWithdraw));
             if token.l2Token.is_zero() {
-                l2.powers.push(Fact::new(l2_token, wardsCall { account: bridge }, U256::ONE));
+                l2.powers.push(Expectation::new(
+                    l2_token,
+                    wardsCall { account: bridge },
+                    U256::ONE,
+                ));
                 l2.powers.extend(owned(l2_token, relay));
             }
         }
@@ -175,7 +179,7 @@ impl Activation {
         Ok(sent)
     }
 
-    async fn confirm(&self, chain: &Chain, facts: &[Fact]) -> Result<(), Error> {
+    async fn confirm(&self, chain: &Chain, facts: &[Expectation]) -> Result<(), Error> {
         for fact in facts {
             let answer = chain.rpc.simulate(Address::ZERO, &fact.call).await?;
             if let Some(objection) = fact.objection(chain.id, &answer) {

@@ -149,7 +149,7 @@ pub fn account(
     Ok(proof)
 }
 
-/// Leaves out the nodes that are short enough to stand inside their parents.
+/// Drops the inline nodes: those under 32 bytes, which their parents embed.
 fn hashed(nodes: impl IntoIterator<Item = Bytes>) -> Vec<Bytes> {
     let kept =
         nodes.into_iter().enumerate().filter(|(depth, node)| *depth == 0 || node.len() >= 32);

@@ -1,4 +1,4 @@
-//! The stored form of proofs. Nothing in it is to be believed before [`Bundle::verify`].
+//! The stored form of proofs. Its content is untrusted until [`Bundle::verify`] passes.
 
 use alloc::{string::ToString, vec::Vec};
 
@@ -64,7 +64,7 @@ impl Bundle {
 pub struct HeaderProof {
     /// Its RLP.
     pub header: Bytes,
-    /// The place of its hash.
+    /// The inclusion proof of its hash.
     pub mmr_proof: mmr::Proof,
 }
 
@@ -84,7 +84,7 @@ pub struct Account {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct AccountProof {
-    /// The block after which it holds.
+    /// The block whose post-state holds the account.
     pub block_number: u64,
     /// That block's state root.
     pub state_root: B256,
@@ -105,7 +105,7 @@ pub struct AccountProof {
 pub struct SlotProof {
     /// The slot's number.
     pub slot_key: B256,
-    /// Zero is proven by absence.
+    /// The slot's value. Zero is proven by an exclusion proof.
     pub slot_value: U256,
     /// Trie nodes, from the root down.
     pub mpt_proof: Vec<Bytes>,

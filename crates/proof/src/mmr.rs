@@ -101,7 +101,7 @@ impl Mmr {
         unpaired.filter_map(|level| level.last().copied()).collect()
     }
 
-    /// The commitment to all of it.
+    /// The root of the range.
     pub fn root(&self) -> B256 {
         self.hasher.root(self.elements_count(), &self.peaks())
     }
@@ -123,13 +123,13 @@ impl Mmr {
     }
 }
 
-/// That a header's hash is a leaf of a range.
+/// An inclusion proof of a header's hash in a range.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Proof {
     /// The range's hash function.
     pub hashing_function: Hasher,
-    /// What the leaf is made from.
+    /// The header hash that the leaf is derived from.
     pub header_hash: B256,
     /// The root that the proof claims.
     pub root: B256,
@@ -167,7 +167,7 @@ impl Proof {
         let (_, peak) = covering
             .filter(|(height, _)| *height as usize == self.path.len())
             .ok_or(Error::InvalidMmrProof)?;
-        // What comes before a leaf is itself a whole range.
+        // The elements before a leaf always form a valid range.
         let leaf = leaves_in(self.elements_index - 1).ok_or(Error::InvalidMmrTree)?;
         let mut node = hasher.leaf(self.header_hash);
         for (height, &sibling) in self.path.iter().enumerate() {

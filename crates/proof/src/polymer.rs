@@ -39,12 +39,12 @@ pub struct TooLarge;
 pub struct Claim {
     root: B256,
     height: u64,
-    /// All that follows the signature.
+    /// The bytes that follow the signature.
     body: Vec<u8>,
 }
 
 impl Claim {
-    /// That `log` is at `position`. The block's number also serves as the state's height.
+    /// A proof that `log` is at `position`. The block number also serves as the state height.
     pub fn new(position: Position, log: &Log) -> Result<Self, TooLarge> {
         let Position { chain_id, block_number, receipt_index, log_index } = position;
         let mut event = log.address.to_vec();
@@ -76,7 +76,7 @@ impl Claim {
         Ok(Self { root: B256::new(root.into()), height: block_number, body: body.concat() })
     }
 
-    /// What the contract's sequencer must sign.
+    /// The digest that the contract's sequencer must sign.
     pub fn digest(&self) -> B256 {
         let state = keccak256([&self.root[..], &self.height.to_be_bytes()].concat());
         keccak256([B256::ZERO, U256::from(CHAIN_ID).into(), state].concat())

@@ -1,4 +1,4 @@
-//! From a trusted root to facts.
+//! Verifies a bundle against a trusted root.
 
 use alloc::{format, vec::Vec};
 
@@ -20,7 +20,7 @@ impl Bundle {
         if self.version != VERSION {
             return Err(Error::UnsupportedVersion(self.version));
         }
-        // With no header, it would pass under any root.
+        // A bundle without headers would pass under any root.
         if !(1..=Self::MAX_HEADERS).contains(&self.headers.len()) {
             let cause = format!("it must hold from 1 to {} headers", Self::MAX_HEADERS);
             return Err(Error::Malformed { what: "bundle", cause });
@@ -137,7 +137,7 @@ impl IndexProof {
 /// Whether the trie has `value` at `key`, or nothing there for `None`.
 fn holds(root: B256, key: impl AsRef<[u8]>, value: Option<Vec<u8>>, nodes: &[Bytes]) -> bool {
     let key = Nibbles::unpack(key);
-    // `verify_proof` panics on a longer path, which whoever makes up a root can commit to.
+    // `verify_proof` panics on a longer path, and a crafted root can commit to one.
     nodes.iter().fold(0, |depth, node| depth_after(node, &key, depth)) <= MAX_DEPTH
         && verify_proof(root, key, value, nodes).is_ok()
 }

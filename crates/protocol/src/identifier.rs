@@ -52,7 +52,7 @@ pub fn payload(log: &LogData) -> Bytes {
     bytes.into()
 }
 
-/// The commitment to a log's emitter and content: all that a checker must remember of it.
+/// The hash of a log's emitter and payload, which is all that a checker must store of the log.
 pub fn log_hash(origin: Address, payload_hash: B256) -> B256 {
     keccak256([origin.as_slice(), payload_hash.as_slice()].concat())
 }

@@ -53,7 +53,7 @@ impl Message {
 pub struct Sent {
     /// Where the log is.
     pub id: Identifier,
-    /// What it says.
+    /// The message that the log carries.
     pub message: Message,
 }
 
@@ -77,7 +77,7 @@ impl Sent {
         self.id.declare(keccak256(self.message.payload()))
     }
 
-    /// What the source chain shows while the log's block is part of it.
+    /// The source chain's evidence for the log, as long as its block is canonical.
     pub fn evidence(&self) -> Evidence {
         let log_hash = log_hash(self.id.origin, keccak256(self.message.payload()));
         Evidence::Block { timestamp: self.id.timestamp, log_hash: Some(log_hash) }

@@ -14,7 +14,7 @@ pub fn super_root(timestamp: u64, outputs: &BTreeMap<u64, B256>) -> B256 {
     keccak256(encode_super_root(timestamp, outputs))
 }
 
-/// What a super root is the hash of. A game over that root has it as its extra data.
+/// The preimage of a super root, which is also the extra data of a game over that root.
 pub fn encode_super_root(timestamp: u64, outputs: &BTreeMap<u64, B256>) -> Vec<u8> {
     let mut bytes = vec![1];
     bytes.extend(timestamp.to_be_bytes());

@@ -22,7 +22,7 @@ pub enum Refusal {
     TooManyEntries,
 }
 
-/// Each refusal with its code, and its words: first the interop filter's or proxyd's, then op-reth's.
+/// Each refusal with its code and its messages: first the interop filter's or proxyd's, then op-reth's.
 const KNOWN: [(Refusal, Option<i64>, &[&str]); 7] = [
     (Refusal::Failsafe, Some(-320602), &["failsafe"]),
     (Refusal::NotIndexed, Some(-321100), &["out of scope", "due to limited scope"]),
@@ -42,7 +42,7 @@ impl Refusal {
         by_code.or_else(|| KNOWN.iter().find(|(.., words)| says(words))).map(|known| known.0)
     }
 
-    /// The code and the last words of the error that a sequencer gives.
+    /// The code and the end of the message of the error that a sequencer returns.
     pub fn wire_form(self) -> (i64, &'static str) {
         let known = KNOWN.iter().find(|known| known.0 == self);
         let (_, code, words) = known.expect("the table lists every refusal");

@@ -18,7 +18,7 @@ pub struct Rules {
     pub dependencies: BTreeMap<u64, BTreeSet<u64>>,
     /// The most seconds between a log and its execution.
     pub expiry_window: u64,
-    /// The fewest seconds between them. Zero on real chains; a devnet uses it to imitate latency.
+    /// The fewest seconds between a log and its execution. Only a devnet sets it, to imitate latency.
     pub delay: u64,
     /// When interop began. Only logs of later blocks can be executed.
     pub activation: u64,
@@ -41,7 +41,7 @@ pub struct Execution {
 pub enum Evidence {
     /// The chain has no block of that number, so far.
     NoBlock,
-    /// The block is older than all that the checker keeps, which is all that could still be valid.
+    /// The checker has pruned the block, which is too old for its logs to be valid.
     Forgotten,
     /// The block exists.
     Block {

@@ -29,7 +29,7 @@ use crate::{
 /// How many histories are read at once.
 const HISTORIES: usize = 2;
 
-/// What to vouch for, and to whom.
+/// The chains to sign for, and the clients to serve.
 #[derive(Debug)]
 pub struct Config {
     /// The chains, by id.
@@ -84,7 +84,7 @@ impl Prover {
         self.config.sources.get(&chain).ok_or(Refusal::Unsupported(chain))
     }
 
-    /// Binds the prover to these hashes for the blocks from `first` on, before it signs for them.
+    /// Records the hashes of the blocks from `first` on before signing, so that no signatures conflict.
     fn commit_to(&self, chain: u64, first: u64, hashes: &[B256]) -> Result<(), Refusal> {
         let conflict = self.store.record_signed(chain, first, hashes);
         self.observe_record(&conflict);

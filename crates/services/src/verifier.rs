@@ -44,7 +44,7 @@ const DENIED: Metric = Metric("crosstie_verifier_denied_blocks_total", "Blocks f
 const REORG_MARGIN: u64 = 43_200;
 /// The least pause between passes, so that a burst of blocks is taken in together.
 const PAUSE: Duration = Duration::from_millis(50);
-/// The same for owned nodes, whose owner [settles](Verifier::settle) before it needs a verdict.
+/// [`PAUSE`] for owned nodes, whose owner calls [`Verifier::settle`] when it needs a verdict.
 const OWNED_PAUSE: Duration = Duration::from_millis(250);
 const SETTLE_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -65,10 +65,10 @@ pub struct Config {
 pub struct Verdicts {
     /// The invalid blocks that their chains still have.
     pub denials: Vec<Denial>,
-    /// Whether that pass left nothing in doubt. If not, `denials` is empty.
+    /// Whether the pass reached every head and confirmed every denial. If not, `denials` is empty.
     pub(crate) are_final: bool,
     complete: Complete,
-    /// The number of the last pass that reached every head and left nothing in doubt.
+    /// The number of the last pass whose verdicts were final.
     settled: u64,
 }
 
@@ -81,19 +81,19 @@ struct Inner {
     config: Config,
     store: Store,
     verdicts: watch::Sender<Verdicts>,
-    /// The store's copy as of the last pass, which a gateway reads without waiting for SQLite.
+    /// Each chain's first unverified block as of the last pass, cached so that gateways skip SQLite.
     unverified: watch::Sender<Option<Limits>>,
     passes: AtomicU64,
-    hurry: Notify,
+    wake: Notify,
     /// Held while a pass changes the store and the verdicts, so that a status never shows half of one.
-    judging: Mutex<()>,
+    pass_lock: Mutex<()>,
 }
 
 impl Verifier {
     /// A verifier that does nothing until it [runs](Self::run).
     pub fn new(config: Config, store: Store) -> Self {
-        let (verdicts, unverified, passes, hurry, judging) = Default::default();
-        Self(Arc::new(Inner { config, store, verdicts, unverified, passes, hurry, judging }))
+        let (verdicts, unverified, passes, wake, pass_lock) = Default::default();
+        Self(Arc::new(Inner { config, store, verdicts, unverified, passes, wake, pass_lock }))
     }
 
     /// The verdicts, as they change.
@@ -104,7 +104,7 @@ impl Verifier {
     /// Waits, for ten seconds at most, until it has judged all that the chains have now.
     pub async fn settle(&self) {
         let (mut verdicts, begun) = (self.verdicts(), self.0.passes.load(Ordering::SeqCst));
-        self.0.hurry.notify_one();
+        self.0.wake.notify_one();
         let _ =
             timeout(SETTLE_TIMEOUT, verdicts.wait_for(|verdicts| verdicts.settled > begun)).await;
     }
@@ -133,41 +133,42 @@ impl Verifier {
         }
     }
 
-    /// Returns when a chain goes back past what is kept.
+    /// Runs passes until a chain reorgs to before the retained blocks.
     async fn follow(&self, mut feeds: Vec<Feed>) -> Result<(), Error> {
-        let Inner { config, passes, hurry, judging, .. } = &*self.0;
+        let Inner { config, passes, wake, pass_lock, .. } = &*self.0;
         let mut heads: Vec<_> = config.chains.values().map(|chain| chain.rpc.heads()).collect();
-        let mut suspects = Vec::new();
+        let mut candidates = Vec::new();
         let pause = if config.owned.is_some() { OWNED_PAUSE } else { PAUSE };
         loop {
             let pass = passes.fetch_add(1, Ordering::SeqCst) + 1;
             let steps = join_all(feeds.iter_mut().map(Feed::poll)).await;
-            let judging = judging.lock().await;
+            let pass_lock = pass_lock.lock().await;
             let steps = steps.into_iter().collect::<Result<_, _>>()?;
-            let Some(settled) = blocking(|| self.conclude(pass, &mut feeds, steps, &mut suspects))?
+            let Some(settled) =
+                blocking(|| self.finish_pass(pass, &mut feeds, steps, &mut candidates))?
             else {
                 return Ok(());
             };
-            drop(judging);
+            drop(pass_lock);
 
             if settled {
                 let changed = select_all(heads.iter_mut().map(|heads| Box::pin(heads.changed())));
                 tokio::select! {
-                    () = hurry.notified() => feeds.iter_mut().for_each(Feed::hurry),
+                    () = wake.notified() => feeds.iter_mut().for_each(Feed::refresh_clock),
                     () = async { changed.await; sleep(pause).await } => {}
                 }
             }
         }
     }
 
-    /// Stores and judges what a pass has read, and says whether that left nothing in doubt. `None` if
-    /// a chain went back past what is kept.
-    fn conclude(
+    /// Stores and verifies the blocks of a pass, and returns whether its verdicts are final. `None` if
+    /// a chain reorged to before the retained blocks.
+    fn finish_pass(
         &self,
         pass: u64,
         feeds: &mut [Feed],
         steps: Vec<Option<Step>>,
-        suspects: &mut Vec<Denial>,
+        candidates: &mut Vec<Denial>,
     ) -> Result<Option<bool>, Error> {
         let Inner { config, store, verdicts, unverified, .. } = &*self.0;
         for (feed, step) in feeds.iter_mut().zip(steps) {
@@ -178,29 +179,30 @@ impl Verifier {
             }
         }
         let caught_up = feeds.iter().all(|feed| feed.caught_up);
-        let (complete, absent) = (self.horizons(feeds, false)?, self.horizons(feeds, true)?);
+        let (complete, absent) =
+            (self.complete_through(feeds, false)?, self.complete_through(feeds, true)?);
 
-        // A verdict may rest on a view of the source that is older than the accused block. So it
+        // The source may have been read before the executing block existed. So a denial
         // counts only if it holds after every chain has been read again.
         let earlier: Vec<Denial> =
-            std::mem::replace(suspects, judge::judge(store, &config.rules, &absent)?);
-        let confirmed = |suspect: &&Denial| {
+            std::mem::replace(candidates, judge::judge(store, &config.rules, &absent)?);
+        let confirmed = |candidate: &&Denial| {
             caught_up
-                && earlier
-                    .iter()
-                    .any(|other| (other.chain_id, other.hash) == (suspect.chain_id, suspect.hash))
+                && earlier.iter().any(|other| {
+                    (other.chain_id, other.hash) == (candidate.chain_id, candidate.hash)
+                })
         };
-        let mut denials: Vec<_> = suspects.iter().filter(confirmed).cloned().collect();
-        let settled = caught_up && denials.len() == suspects.len();
+        let mut denials: Vec<_> = candidates.iter().filter(confirmed).cloned().collect();
+        let settled = caught_up && denials.len() == candidates.len();
         if !settled {
-            // They depend on each other, so they are confirmed together.
+            // Denials depend on each other, so they are confirmed together.
             denials.clear();
         }
-        for Denial { chain_id, number, hash, reason, .. } in store.deny(suspects, &denials)? {
+        for Denial { chain_id, number, hash, reason, .. } in store.deny(candidates, &denials)? {
             warn!("block {number} of chain {chain_id} ({hash}) is invalid: {reason}");
             store.metrics().add(DENIED, &[("chain", &chain_id)], 1);
         }
-        self.tidy(&complete)?;
+        self.update_metrics_and_prune(&complete)?;
         unverified.send_replace(Some(store.unverified()?));
         verdicts.send_modify(|old| {
             *old = Verdicts {
@@ -213,7 +215,7 @@ impl Verifier {
         Ok(Some(settled))
     }
 
-    /// False if the step reaches back to blocks whose evidence has been pruned.
+    /// Stores a step. Returns false if it reaches back to blocks whose evidence has been pruned.
     fn apply(&self, feed: &mut Feed, step: Step) -> Result<bool, Error> {
         let (store, chain) = (&self.0.store, feed.chain.id);
         let Some(scope) = store.scope()? else { return Ok(false) };
@@ -238,8 +240,9 @@ impl Verifier {
         Ok(true)
     }
 
-    /// How far each chain is complete. With `dropped`, how far a block that is missing will not come.
-    fn horizons(&self, feeds: &[Feed], dropped: bool) -> Result<Complete, Error> {
+    /// For each chain, the timestamp through which the store has every block. With `dropped`, it extends
+    /// over the blocks that an owned node has dropped, since those never return.
+    fn complete_through(&self, feeds: &[Feed], dropped: bool) -> Result<Complete, Error> {
         let mut through = Complete::new();
         for feed in feeds {
             // Another block may yet share the tip's timestamp.
@@ -254,7 +257,7 @@ impl Verifier {
     }
 
     /// Updates the metrics, and prunes what nothing can refer to any more.
-    fn tidy(&self, complete: &Complete) -> Result<(), Error> {
+    fn update_metrics_and_prune(&self, complete: &Complete) -> Result<(), Error> {
         let (store, rules) = (&self.0.store, &self.0.config.rules);
         for (chain, next) in store.unverified()? {
             let labels = [("chain", &chain as _)];

@@ -1,4 +1,4 @@
-//! Takes the news that a message was never delivered from its destination to its source.
+//! Expires an undelivered message on its source, by the destination's export through the L1.
 
 use alloy_primitives::B256;
 use crosstie_artifacts::abi::expiryPeriodCall;

@@ -26,13 +26,13 @@
 //! This crate is an API for users: what is documented here keeps working in later releases.
 
 mod chain;
+#[doc(hidden)]
+pub mod dry_run;
 mod evm;
 mod expiry;
 #[doc(hidden)]
 pub mod genesis;
 mod queue;
-#[doc(hidden)]
-pub mod rehearsal;
 mod relay;
 mod rollup;
 mod rollup_state;

@@ -8,9 +8,9 @@ use crosstie_protocol::{
 
 use crate::{Error, Pending, Receipt, Simulator};
 
-/// Who relays and resends.
+/// The account that relays and resends.
 pub(crate) const RELAYER: Address = Address::repeat_byte(0x5e);
-/// How long a chain of messages that cause each other `relay_all` follows.
+/// The most rounds of `relay_all`, in each of which deliveries may send new messages.
 const MAX_ROUNDS: usize = 1000;
 
 impl Simulator {

@@ -20,7 +20,7 @@ use crate::{
     rollup_state::Rollup,
 };
 
-/// Who proposes, proves and finalizes, and may pause the portals.
+/// The account that proposes, proves and finalizes, and may pause the portals.
 const OPERATOR: Address = Address::repeat_byte(0x0b);
 
 impl Simulator {

@@ -164,7 +164,7 @@ impl Simulator {
         Ok(())
     }
 
-    /// Remembers everything, at the cost of copying it.
+    /// Copies the state of all chains and of the message queue.
     pub fn snapshot(&self) -> Snapshot {
         Snapshot(self.clone())
     }

@@ -180,7 +180,7 @@ async fn deploy(
     }
     let options = Options {
         payer,
-        consent: args.allow_address_change.iter().cloned().collect(),
+        allow_address_change: args.allow_address_change.iter().cloned().collect(),
         public_accounts: (0..=RELAYER_ACCOUNT).map(|index| dev_account(index).address()).collect(),
         genesis: (target == Target::Genesis).then_some(ids),
         version: args.interop_version,

@@ -43,7 +43,7 @@ pub(super) fn read(
     };
     Ok(Entry {
         name: entry_name(node)?,
-        place: node.place(),
+        location: node.location(),
         salt: fields.optional("salt", salt)?.unwrap_or(default_salt),
         chains: Some([l1, l2].into()),
         kind: Kind::Bridge(Box::new(bridge)),
@@ -64,7 +64,7 @@ fn token(node: &Node) -> Result<BridgedToken, Error> {
     let cap = fields.require("max_withdraw")?;
     let max_withdraw = match cap.digits()? {
         text if text.eq_ignore_ascii_case("unlimited") => U256::MAX,
-        text => parse_amount(&text, decimals).map_err(|error| cap.place().error(error))?,
+        text => parse_amount(&text, decimals).map_err(|error| cap.location().error(error))?,
     };
     let l1 = address(&fields.require("l1_token")?)?;
     Ok(BridgedToken { key: entry_name(node)?, l1, l2, name, symbol, decimals, max_withdraw })

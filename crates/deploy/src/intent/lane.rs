@@ -1,4 +1,4 @@
-//! The `[proven_lane]` table: five entries, and the tokens' tie to them.
+//! The `[proven_lane]` table: the lane's five entries, and making tokens trust its bridge.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{Error, parse_address};
 
-/// Each entry after the oracle, with its contract. Each takes the address of the one before.
+/// The entry and contract names after the oracle. Each constructor takes the previous address.
 const PARTS: [(&str, &str); 4] = [
     ("BlockHashProver", "BlockHashProver"),
     ("ProvenInbox", "ProvenInbox"),
@@ -24,7 +24,7 @@ pub(super) fn read(node: &Node, salt: B256) -> Result<Vec<Entry>, Error> {
     let (attesters, mut seen) = (at_least_one(&fields.require("attesters")?)?, BTreeSet::new());
     for attester in &attesters {
         if !seen.insert(
-            parse_address(&attester.text()?).map_err(|error| attester.place().error(error))?,
+            parse_address(&attester.text()?).map_err(|error| attester.location().error(error))?,
         ) {
             return Err(attester.error("lists an account twice; each must have a key of its own"));
         }
@@ -39,12 +39,12 @@ pub(super) fn read(node: &Node, salt: B256) -> Result<Vec<Entry>, Error> {
         return Err(node.error("needs both `l1_chain` and `l1_block_on`, or neither"));
     }
 
-    let argument = |value| Argument { place: node.place(), value };
+    let argument = |value| Argument { location: node.location(), value };
     let number = |number: u64| Value::Literal(number.to_string());
     let readers = Value::List(readers.into_iter().flatten().map(number).map(argument).collect());
     let entry = |name: &str, contract, arguments| Entry {
         name: name.into(),
-        place: node.place(),
+        location: node.location(),
         salt,
         chains: None,
         kind: Kind::Lane { contract, arguments },
@@ -76,7 +76,7 @@ pub(super) fn put_on(entry: &mut Entry) {
             if ["L2NativeSuperchainERC20", "InitialSupplySuperchainERC20"]
                 .contains(&contract.as_str()) =>
         {
-            let argument = |value| Argument { place: entry.place.clone(), value };
+            let argument = |value| Argument { location: entry.location.clone(), value };
             if contract.starts_with("L2Native") {
                 arguments.extend([(); 2].map(|()| argument(Value::Literal("0".into()))));
             }

@@ -27,16 +27,16 @@ pub struct Intent {
     /// Whether its tokens cross on the proven lane, so that the chains need no interop.
     pub(crate) proven: bool,
     pub(crate) project: Option<PathBuf>,
-    /// Each after those that it names.
+    /// The entries, each after the entries that its arguments refer to.
     pub(crate) entries: Vec<Entry>,
 }
 
 /// A file and a line.
 #[derive(Clone, Debug)]
-pub struct Place(pub(super) String);
+pub struct Location(pub(super) String);
 
-impl Place {
-    /// An error at this place.
+impl Location {
+    /// An error at this location.
     pub fn error(&self, message: impl Display) -> Error {
         Error::Input(format!("{}: {message}", self.0))
     }
@@ -51,16 +51,16 @@ pub struct ChainEntry {
     pub id: Option<u64>,
     /// Whether it is an L1, which takes no part in interop.
     pub l1: bool,
-    /// Where it is written.
-    pub place: Place,
+    /// The location of its `rpc` value.
+    pub location: Location,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {
     pub(crate) name: String,
-    pub(crate) place: Place,
+    pub(crate) location: Location,
     pub(crate) salt: B256,
-    /// All chains, if `None`.
+    /// The chains to deploy on; `None` means all.
     pub(crate) chains: Option<BTreeSet<u64>>,
     pub(crate) kind: Kind,
 }
@@ -127,7 +127,7 @@ impl Token {
         let supply = self.supply.or((self.route != Route::Predeploy).then(Default::default));
         let supply = supply.map(|(amount, chain)| [amount.to_string(), chain.to_string()]);
         let rest = supply.into_iter().flatten().map(Value::Literal).chain(self.route.argument());
-        let rest = rest.map(|value| Argument { place: self.details[0].place.clone(), value });
+        let rest = rest.map(|value| Argument { location: self.details[0].location.clone(), value });
         self.details.iter().cloned().chain(rest).collect()
     }
 }
@@ -136,7 +136,7 @@ impl Token {
 pub(crate) struct Lockbox {
     pub(crate) original: Argument,
     pub(crate) home: u64,
-    /// What is left out is read from the original token.
+    /// Fields that the intent omits are read from the original token.
     pub(crate) metadata: Metadata,
     pub(crate) route: Route,
 }
@@ -150,7 +150,7 @@ pub(crate) struct Metadata {
 }
 
 impl Metadata {
-    /// Fills in what it lacks from `other`.
+    /// Takes each missing field from `other`.
     pub(crate) fn or(self, other: Self) -> Self {
         Self {
             name: self.name.or(other.name),
@@ -196,7 +196,7 @@ impl Bridge {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Argument {
-    pub(crate) place: Place,
+    pub(crate) location: Location,
     pub(crate) value: Value,
 }
 

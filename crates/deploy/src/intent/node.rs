@@ -6,7 +6,7 @@ use alloy_primitives::U256;
 use crosstie_artifacts::printable;
 use toml::de::DeValue;
 
-use super::model::{Argument, Place, Value};
+use super::model::{Argument, Location, Value};
 use crate::{Error, suggest::suggest, toml_file};
 
 /// The most items in one list or table.
@@ -25,8 +25,12 @@ impl<'a> Document<'a> {
         Ok(Self { file: file.into(), line_ends, root: DeValue::Table(table) })
     }
 
-    fn place(&self, offset: usize) -> Place {
-        Place(format!("{}:{}", self.file, self.line_ends.partition_point(|end| *end < offset) + 1))
+    fn location(&self, offset: usize) -> Location {
+        Location(format!(
+            "{}:{}",
+            self.file,
+            self.line_ends.partition_point(|end| *end < offset) + 1
+        ))
     }
 
     pub(super) fn root(&self) -> Node<'_> {
@@ -69,12 +73,12 @@ pub(super) fn normal(key: &str) -> String {
 }
 
 impl<'a> Node<'a> {
-    pub(super) fn place(&self) -> Place {
-        self.document.place(self.offset)
+    pub(super) fn location(&self) -> Location {
+        self.document.location(self.offset)
     }
 
     pub(super) fn error(&self, problem: impl Display) -> Error {
-        self.place().error(format_args!("{} {problem}", printable(self.key)))
+        self.location().error(format_args!("{} {problem}", printable(self.key)))
     }
 
     fn expected(&self, what: &str) -> Error {
@@ -114,7 +118,7 @@ impl<'a> Node<'a> {
             if !known.contains(&key.as_str()) {
                 let advice = suggest(&key, known.iter().copied());
                 return Err(member
-                    .place()
+                    .location()
                     .error(format_args!("unknown key `{}`{advice}", printable(member.key))));
             }
             if fields.insert(key, member).is_some() {
@@ -194,6 +198,6 @@ impl<'a> Node<'a> {
                 );
             }
         };
-        Ok(Argument { place: self.place(), value })
+        Ok(Argument { location: self.location(), value })
     }
 }

@@ -1,11 +1,11 @@
-//! Puts each entry after those that it names.
+//! Sorts entries topologically by the references in their arguments.
 
 use std::collections::BTreeSet;
 
 use crosstie_artifacts::printable;
 use crosstie_sim::genesis::PREDEPLOYS;
 
-use super::model::{Argument, Entry, Kind, Place, TOKEN_BRIDGE, Value};
+use super::model::{Argument, Entry, Kind, Location, TOKEN_BRIDGE, Value};
 use crate::{Error, suggest::suggest};
 
 pub(super) fn sort(mut entries: Vec<Entry>) -> Result<Vec<Entry>, Error> {
@@ -14,16 +14,16 @@ pub(super) fn sort(mut entries: Vec<Entry>) -> Result<Vec<Entry>, Error> {
     ready.insert(TOKEN_BRIDGE.into());
     let mut names = ready.clone();
     if let Some(twin) = entries.iter().find(|entry| !names.insert(entry.name.clone())) {
-        return Err(twin.place.error(format_args!(
+        return Err(twin.location.error(format_args!(
             "the name {} is taken by another entry or a predeploy",
             twin.name
         )));
     }
-    if let Some((name, place)) =
+    if let Some((name, location)) =
         entries.iter().flat_map(references).find(|(name, _)| !names.contains(*name))
     {
         let advice = suggest(name, names.iter().map(String::as_str));
-        return Err(place.error(format_args!("no entry is named `{}`{advice}", printable(name))));
+        return Err(location.error(format_args!("no entry is named `{}`{advice}", printable(name))));
     }
     let mut sorted = Vec::new();
     while let Some(first) = entries.first() {
@@ -34,7 +34,7 @@ pub(super) fn sort(mut entries: Vec<Entry>) -> Result<Vec<Entry>, Error> {
             let stuck = printable(
                 &entries.iter().map(|entry| entry.name.as_str()).collect::<Vec<_>>().join(", "),
             );
-            return Err(first.place.error(format_args!(
+            return Err(first.location.error(format_args!(
                 "the arguments of [{stuck}] name each other in a circle, and an address depends on its arguments; set one after deploying"
             )));
         };
@@ -44,13 +44,13 @@ pub(super) fn sort(mut entries: Vec<Entry>) -> Result<Vec<Entry>, Error> {
     Ok(sorted)
 }
 
-/// The names that an entry's arguments hold, each with its place.
-pub(crate) fn references(entry: &Entry) -> Vec<(&str, &Place)> {
-    fn within(arguments: &[Argument]) -> Vec<(&str, &Place)> {
+/// The names that an entry's arguments hold, each with its location.
+pub(crate) fn references(entry: &Entry) -> Vec<(&str, &Location)> {
+    fn within(arguments: &[Argument]) -> Vec<(&str, &Location)> {
         let each = arguments.iter().flat_map(|argument| match &argument.value {
             // `Bridge.escrow` is a part of the entry `Bridge`.
             Value::Reference(name) => {
-                vec![(name.split('.').next().unwrap_or(name), &argument.place)]
+                vec![(name.split('.').next().unwrap_or(name), &argument.location)]
             }
             Value::List(items) => within(items),
             _ => Vec::new(),

@@ -57,12 +57,17 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
         let number = chain_id(&id)?;
         if !ids.insert(number) {
             return Err(id
-                .place()
+                .location()
                 .error(format_args!("chain {number} is listed twice; remove one")));
         }
         let l1 = fields.optional("l1", Node::boolean)?.unwrap_or_default()
             || (number == DEVNET_L1 && rpc.text()?.eq_ignore_ascii_case(DEVNET));
-        chains.push(ChainEntry { rpc: rpc.text()?, id: Some(number), l1, place: rpc.place() });
+        chains.push(ChainEntry {
+            rpc: rpc.text()?,
+            id: Some(number),
+            l1,
+            location: rpc.location(),
+        });
     }
     let l1s = chains.iter().filter(|chain| chain.l1).filter_map(|chain| chain.id).collect();
     let l2s = &ids - &l1s;
@@ -82,7 +87,7 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
             let only = only.or_else(|| (l2s != ids).then(|| l2s.clone()));
             entries.push(Entry {
                 name: entry_name(&node)?,
-                place: node.place(),
+                location: node.location(),
                 salt: fields.optional("salt", salt)?.unwrap_or(default_salt),
                 kind: read_kind(&fields, only.as_ref().unwrap_or(&ids))?,
                 chains: only,
@@ -132,10 +137,10 @@ pub(super) fn token_of(
     ];
     let amount = |(supply, chain): (Node, u64)| {
         let amount = parse_amount(&supply.digits()?, decimals);
-        Ok::<_, Error>((amount.map_err(|error| supply.place().error(error))?, chain))
+        Ok::<_, Error>((amount.map_err(|error| supply.location().error(error))?, chain))
     };
     let supply = supply.map(amount).transpose()?.filter(|(amount, _)| !amount.is_zero());
-    let rest = values.map(|value| Argument { place: owner.place(), value });
+    let rest = values.map(|value| Argument { location: owner.location(), value });
     let details = [address(owner)?].into_iter().chain(rest).collect();
     Ok(Kind::Token(Token { details, supply, route: Route::Predeploy }))
 }

@@ -29,7 +29,7 @@ impl Intent {
     }
 
     pub(super) fn parse(path: &Path, text: &str) -> Result<Self, Error> {
-        // Text pasted from a page brings no-break spaces and code fences, and the first would change addresses unseen.
+        // Pasted text may have code fences, and no-break spaces that would silently change addresses.
         let lines = text.lines().map(|line| if line.starts_with("```") { "" } else { line });
         let text = lines.collect::<Vec<_>>().join("\n").replace('\u{a0}', " ");
         let document = Document::parse(&printable(&path.display().to_string()), &text)?;

@@ -36,12 +36,12 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
         if chains.iter().any(|earlier| earlier.rpc == rpc) {
             return Err(chain.error("lists a chain twice; remove one"));
         }
-        chains.push(ChainEntry { rpc, id: None, l1: false, place: chain.place() });
+        chains.push(ChainEntry { rpc, id: None, l1: false, location: chain.location() });
     }
     let details = token.fields(&["owner_address", "name", "symbol", "decimals"])?;
     let entry = Entry {
         name: SAMPLE_TOKEN.into(),
-        place: token.place(),
+        location: token.location(),
         salt: salt(&config.require("salt")?)?,
         chains: None,
         kind: token_of(&details, &details.require("owner_address")?, None)?,

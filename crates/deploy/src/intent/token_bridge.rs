@@ -1,4 +1,4 @@
-//! Crosstie's token bridge as an entry that nobody writes, and the tokens' tie to it.
+//! The implicit entry for Crosstie's token bridge, and how a token is made to trust that bridge.
 
 use alloy_primitives::B256;
 
@@ -10,10 +10,10 @@ impl Entry {
         let l1s =
             intent.chains.iter().filter(|chain| chain.l1).filter_map(|chain| chain.id).collect();
         let messenger = Value::Reference("L2ToL2CrossDomainMessenger".into());
-        let arguments = vec![Argument { place: self.place.clone(), value: messenger }];
+        let arguments = vec![Argument { location: self.location.clone(), value: messenger }];
         Self {
             name: TOKEN_BRIDGE.into(),
-            place: self.place.clone(),
+            location: self.location.clone(),
             salt: B256::ZERO,
             chains: self.chains.as_ref().map(|chains| chains - &l1s),
             kind: Kind::Lane { contract: TOKEN_BRIDGE, arguments },

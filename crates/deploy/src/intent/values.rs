@@ -48,7 +48,7 @@ pub(super) fn entry_name(node: &Node) -> Result<String, Error> {
 /// An address, checked now so that the mistake is found before any chain is asked.
 pub(super) fn address(node: &Node) -> Result<Argument, Error> {
     if !node.text()?.starts_with('@') {
-        parse_address(&node.text()?).map_err(|error| node.place().error(error))?;
+        parse_address(&node.text()?).map_err(|error| node.location().error(error))?;
     }
     node.argument()
 }

@@ -49,9 +49,9 @@ pub(super) fn extract(bytes: &[u8], dir: &Path, limit: u64) -> Result<(), String
 }
 
 /// A stream that fails once it has given as many bytes as the cell allows.
-struct Metered<'a, R>(R, &'a Cell<u64>);
+struct LimitedReader<'a, R>(R, &'a Cell<u64>);
 
-impl<R: Read> Read for Metered<'_, R> {
+impl<R: Read> Read for LimitedReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(buffer)?;
         let left = self.1.get().checked_sub(count as u64).ok_or_else(|| {
@@ -66,10 +66,10 @@ fn copy_files(stream: impl Read, dir: &Path, mut room: u64) -> io::Result<()> {
     let mut home = None;
     let mut missing = BTreeSet::from(FILES);
     let allowed = Cell::new(MAX_HEADERS);
-    for entry in tar::Archive::new(Metered(stream, &allowed)).entries()? {
+    for entry in tar::Archive::new(LimitedReader(stream, &allowed)).entries()? {
         let mut entry = entry?;
         room = room.checked_sub(entry.size()).ok_or(io::ErrorKind::FileTooLarge)?;
-        // Its content, and the headers of the next.
+        // Allow for this file's content and the next file's headers.
         allowed.set(entry.size() + MAX_HEADERS);
         // A sparse file is smaller than it says, and would leave its allowance to the next headers.
         if entry.header().entry_type().is_gnu_sparse() {

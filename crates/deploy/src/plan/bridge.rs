@@ -8,13 +8,13 @@ use crosstie_protocol::addresses::L2_MESSENGER;
 
 use super::{
     model::{Action, Options},
-    stage::{Stage, Stages},
+    simulation::{Simulation, Simulations},
 };
 use crate::{
     Error, Pinned,
     arguments::{self, Names},
     intent::{Argument, Bridge, Entry},
-    wiring::{self, Activation, Config, Fact, Parts, Side, Token},
+    wiring::{self, Activation, Config, Expectation, Parts, Side, Token},
 };
 
 pub(super) const SETUP: &str = "TokenBridgeSetup";
@@ -24,25 +24,25 @@ pub(super) struct Planner<'a> {
     pub(super) entry: &'a Entry,
     pub(super) bridge: &'a Bridge,
     pub(super) options: &'a Options,
-    pub(super) stages: &'a mut Stages,
+    pub(super) simulations: &'a mut Simulations,
 }
 
 impl Planner<'_> {
     fn error(&self, problem: impl std::fmt::Display) -> Error {
-        self.entry.place.error(format_args!("{}: {problem}. Nothing was sent", self.entry.name))
+        self.entry.location.error(format_args!("{}: {problem}. Nothing was sent", self.entry.name))
     }
 
-    fn on(&mut self, chain: u64) -> &mut Stage {
-        self.stages.get_mut(&chain).expect("every chain of an intent has a stage")
+    fn on(&mut self, chain: u64) -> &mut Simulation {
+        self.simulations.get_mut(&chain).expect("every chain of an intent has a simulation")
     }
 
     /// The constructor's argument. What the entry leaves out stays as it was in `old`.
     pub(super) fn config(&mut self, old: Option<&Pinned>, names: &Names) -> Result<Config, Error> {
         let (bridge, payer) = (self.bridge, self.options.payer);
         let old = old.and_then(|old| Config::abi_decode(&old.arguments).ok());
-        let moving = self.options.consent.contains(&self.entry.name);
+        let moving = self.options.allow_address_change.contains(&self.entry.name);
         let given = |argument: &Argument| match arguments::address(argument, names)? {
-            Address::ZERO => Err(argument.place.error("this must not be the zero address")),
+            Address::ZERO => Err(argument.location.error("this must not be the zero address")),
             address => Ok(address),
         };
         let optional = |argument: &Option<Argument>| argument.as_ref().map(given).transpose();
@@ -52,7 +52,7 @@ impl Planner<'_> {
         let deployer = deployer.ok_or_else(|| {
             self.error("with no key it needs `deployer`, the account that will activate it")
         })?;
-        let paired = self.on(bridge.l2).ask(L2_MESSENGER, wiring::otherMessengerCall {})?;
+        let paired = self.on(bridge.l2).read(L2_MESSENGER, wiring::otherMessengerCall {})?;
         let kept = old.filter(|_| !moving).map(|old| old.l1Messenger);
         let l1_messenger =
             optional(&bridge.l1_messenger)?.or(kept).or(paired).ok_or_else(|| {
@@ -96,7 +96,7 @@ impl Planner<'_> {
         })
     }
 
-    /// With both deployments staged: checks them, names their parts and stages what is left to do.
+    /// Checks both planned deployments, names the contracts that they create, and plans the activation.
     pub(super) fn finish(
         &mut self,
         pinned: &Pinned,
@@ -113,11 +113,11 @@ impl Planner<'_> {
             }
         }
 
-        let mut ready = sides.iter().all(|side| self.on(side.chain).had(setup));
+        let mut ready = sides.iter().all(|side| self.on(side.chain).was_present(setup));
         let obstacle = self.obstacle(&config, &parts)?;
         for side in &mut sides {
             let chain = side.chain;
-            if self.on(chain).ask(setup, wiring::activatedCall {})? != Some(true) {
+            if self.on(chain).read(setup, wiring::activatedCall {})? != Some(true) {
                 if let Some(obstacle) = &obstacle {
                     notes.push(format!("{name} stays inactive on chain {chain} until {obstacle}; then run this again"));
                     continue;
@@ -126,7 +126,7 @@ impl Planner<'_> {
                     notes.push(format!("{name} is activated on chain {chain} only once the steps before that can be read back; a batch leaves it for the next run"));
                 }
                 let call = Call::new(setup, &wiring::activateCall {});
-                let gas = self.on(chain).rehearsal.transact(config.deployer, &call);
+                let gas = self.on(chain).dry_run.transact(config.deployer, &call);
                 let gas = gas.map_err(|error| {
                     self.error(format_args!("it cannot be activated on chain {chain}: {error}"))
                 })?;
@@ -144,8 +144,8 @@ impl Planner<'_> {
         Ok(Activation { name, setup, sides })
     }
 
-    /// Before the deployments are staged, since the constructor would revert with no reason.
-    pub(super) fn check_surroundings(&mut self, pinned: &Pinned) -> Result<(), Error> {
+    /// Runs before the deployments are simulated, since the constructor would revert with no reason.
+    pub(super) fn check_prerequisites(&mut self, pinned: &Pinned) -> Result<(), Error> {
         let config = Config::abi_decode(&pinned.arguments).map_err(|error| self.error(error))?;
         let &Bridge { l1, l2, .. } = self.bridge;
         let mut needed = vec![(l1, "the escrow", config.escrow)];
@@ -157,7 +157,7 @@ impl Planner<'_> {
         for token in &config.tokens {
             for (chain, address) in [(l1, token.l1Token), (l2, token.l2Token)] {
                 needed.push((chain, "the token", address));
-                let actual = self.on(chain).ask(address, decimalsCall {})?;
+                let actual = self.on(chain).read(address, decimalsCall {})?;
                 if let Some(actual) = actual.filter(|actual| *actual != token.decimals) {
                     return Err(self.error(format_args!(
                         "{address} on chain {chain} has {actual} decimals, not {}; both tokens and `decimals` must agree",
@@ -185,13 +185,17 @@ impl Planner<'_> {
         let (entry, bridge) = (self.entry, self.bridge);
         let (l1, l2) = (bridge.l1, bridge.l2);
         let mut part = |key: &str, getter: Vec<u8>, created_on: &[u64]| {
-            let answer = self.on(l1).answer(&Call::raw(setup, getter))?;
+            let answer = self.on(l1).call(&Call::raw(setup, getter))?;
             let address = Address::abi_decode(&answer).map_err(|error| self.error(error))?;
             let name = format!("{}.{key}", entry.name);
             for chain in created_on {
-                let stage = self.on(*chain);
-                let action = if stage.had(setup) { Action::Present } else { Action::Part };
-                stage.list(&name, address, action);
+                let simulation = self.on(*chain);
+                let action = if simulation.was_present(setup) {
+                    Action::Present
+                } else {
+                    Action::CreatedBySetup
+                };
+                simulation.list(&name, address, action);
             }
             names.insert(name, address);
             Ok::<_, Error>(address)
@@ -216,15 +220,15 @@ impl Planner<'_> {
     fn obstacle(&mut self, config: &Config, parts: &Parts) -> Result<Option<String>, Error> {
         let (&Bridge { l1, l2, .. }, &Parts { bridge, escrow, .. }) = (self.bridge, parts);
         for &Token { l1Token: l1_token, l2Token: l2_token, .. } in &config.tokens {
-            // A genesis keeps what the rehearsal does.
+            // A genesis keeps the state changes of the dry run.
             let amount = U256::from(self.options.genesis.is_none());
             let mint = Call::new(l2_token, &mintCall { to: config.governance, amount });
-            if !l2_token.is_zero() && self.on(l2).rehearsal.transact(bridge, &mint).is_err() {
+            if !l2_token.is_zero() && self.on(l2).dry_run.transact(bridge, &mint).is_err() {
                 return Ok(Some(format!("{l2_token} on chain {l2} lets {bridge} mint")));
             }
             let allowance = wiring::allowanceCall { owner: escrow, spender: bridge };
             if !config.escrow.is_zero()
-                && self.on(l1).ask(l1_token, allowance)?.unwrap_or_default().is_zero()
+                && self.on(l1).read(l1_token, allowance)?.unwrap_or_default().is_zero()
             {
                 return Ok(Some(format!("the escrow {escrow} approves {bridge} for {l1_token}")));
             }
@@ -233,9 +237,9 @@ impl Planner<'_> {
         Ok(other_key.then(|| format!("the key is that of its deployer, {}", config.deployer)))
     }
 
-    fn objection(&mut self, chain: u64, facts: &[Fact]) -> Result<Option<String>, Error> {
+    fn objection(&mut self, chain: u64, facts: &[Expectation]) -> Result<Option<String>, Error> {
         for fact in facts {
-            if let Some(objection) = fact.objection(chain, &self.on(chain).answer(&fact.call)?) {
+            if let Some(objection) = fact.objection(chain, &self.on(chain).call(&fact.call)?) {
                 return Ok(Some(objection));
             }
         }

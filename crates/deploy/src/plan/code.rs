@@ -1,4 +1,5 @@
-//! Today's code for each entry. A pinned entry does without it, so failures wait until it is needed.
+//! The current creation code of each entry. A pinned entry does not need it, so an error in loading
+//! or compiling is reported only when the code is used.
 
 use std::{borrow::Cow, collections::BTreeMap};
 
@@ -10,7 +11,7 @@ use crate::{
     project::{self, Compiled},
 };
 
-pub(super) struct Library {
+pub(super) struct CodeSource {
     bundle: Result<Cow<'static, Bundle>, String>,
     own: BTreeMap<String, Result<Compiled, String>>,
 }
@@ -32,7 +33,7 @@ pub(super) fn contract_name(entry: &Entry) -> &str {
     }
 }
 
-impl Library {
+impl CodeSource {
     pub(super) fn new(intent: &Intent, bundle: Result<Cow<'static, Bundle>, Error>) -> Self {
         let own = intent.entries.iter().filter_map(|entry| match &entry.kind {
             Kind::Own { contract, .. } => Some(contract.as_str()),
@@ -64,7 +65,7 @@ impl Library {
         }
         let bundle = self.bundle.as_ref()?;
         let artifact = bundle.get(contract_name(entry)).map_err(|error| error.to_string())?.clone();
-        // The rest are safe only as predeploys or on dev chains: a bare inbox, for one, vouches for anything.
+        // Other contracts are safe only as predeploys or on dev chains: a bare inbox accepts any message.
         let is_token =
             artifact.source.starts_with("contracts/token/") || artifact.name == "SampleERC20";
         if !is_token && !matches!(entry.kind, Kind::Bridge(_) | Kind::Lane { .. }) {

@@ -4,7 +4,7 @@ use alloy_primitives::Address;
 use alloy_sol_types::{SolCall, SolValue};
 use crosstie_artifacts::abi::{decimalsCall, nameCall, symbolCall};
 use crosstie_chain::Call;
-use crosstie_sim::rehearsal::Rehearsal;
+use crosstie_sim::dry_run::DryRun;
 
 use crate::{
     Error, Pinned, arguments,
@@ -12,7 +12,10 @@ use crate::{
 };
 
 pub(super) fn error(entry: &Entry, lockbox: &Lockbox, cause: &str) -> Error {
-    lockbox.original.place.error(format_args!("{} on chain {}: {cause}", entry.name, lockbox.home))
+    lockbox
+        .original
+        .location
+        .error(format_args!("{} on chain {}: {cause}", entry.name, lockbox.home))
 }
 
 /// The constructor's arguments.
@@ -26,14 +29,14 @@ pub(super) fn arguments(
             "the original does not give its name, symbol and decimals; add what it lacks to the entry",
         );
     };
-    let Argument { place, value: original } = lockbox.original.clone();
+    let Argument { location, value: original } = lockbox.original.clone();
     let [decimals, home] = [decimals.into(), lockbox.home].map(|n| Value::Literal(n.to_string()));
     let bridge = lockbox.route.argument();
     let values = [Value::Text(name), Value::Text(symbol), decimals, original, home];
     Ok(values
         .into_iter()
         .chain(bridge)
-        .map(|value| Argument { place: place.clone(), value })
+        .map(|value| Argument { location: place.clone(), value })
         .collect())
 }
 
@@ -56,7 +59,7 @@ pub(super) fn pinned(old: &Pinned, original: Address, home: u64) -> Option<Metad
 
 /// Fills in what `given` lacks from the original, and checks given decimals against it.
 pub(super) fn read(
-    chain: &mut Rehearsal,
+    chain: &mut DryRun,
     original: Address,
     given: Metadata,
 ) -> Result<Metadata, String> {
@@ -69,10 +72,10 @@ pub(super) fn read(
         Err(error @ crosstie_sim::Error::Rejected(_)) => Err(error.to_string()),
         answer => Ok(answer.unwrap_or_default()),
     };
-    let name = text(&ask(nameCall {}.abi_encode())?).map(|name| format!("{name} Lockbox"));
-    let symbol = text(&ask(symbolCall {}.abi_encode())?).map(|symbol| format!("{symbol}-L"));
+    let name = text(&read(nameCall {}.abi_encode())?).map(|name| format!("{name} Lockbox"));
+    let symbol = text(&read(symbolCall {}.abi_encode())?).map(|symbol| format!("{symbol}-L"));
     let decimals =
-        decimalsCall::abi_decode_returns_validate(&ask(decimalsCall {}.abi_encode())?).ok();
+        decimalsCall::abi_decode_returns_validate(&read(decimalsCall {}.abi_encode())?).ok();
     if let Some((given, actual)) =
         given.decimals.zip(decimals).filter(|(given, actual)| given != actual)
     {

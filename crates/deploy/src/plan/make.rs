@@ -9,7 +9,7 @@ use super::{
     code,
     model::{Options, Plan},
     resolve::Resolver,
-    stage::Stage,
+    simulation::Simulation,
 };
 use crate::{Error, Intent, State, locator::load_bundle};
 
@@ -33,9 +33,9 @@ impl Plan {
             let l1s = intent.chains.iter().filter(|chain| chain.l1).filter_map(|chain| chain.id);
             // The chains that need interop.
             let l2s = if intent.proven { BTreeSet::new() } else { &ids - &l1s.collect() };
-            let stage = |id: &u64| match options.genesis {
-                Some(_) => Stage::genesis(*id, &l2s, version),
-                None => Stage::live(
+            let simulation = |id: &u64| match options.genesis {
+                Some(_) => Simulation::genesis(*id, &l2s, version),
+                None => Simulation::live(
                     &chains[id],
                     &l2s,
                     state.placed.contains(id),
@@ -43,22 +43,22 @@ impl Plan {
                     &options.dependency_sets,
                 ),
             };
-            let mut stages = ids
+            let mut simulations = ids
                 .iter()
-                .map(|id| Ok((*id, stage(id)?)))
+                .map(|id| Ok((*id, simulation(id)?)))
                 .collect::<Result<BTreeMap<_, _>, Error>>()?;
             let resolver = Resolver::new(
                 &intent,
                 &chains,
                 &options,
                 state,
-                code::Library::new(&intent, bundle),
+                code::CodeSource::new(&intent, bundle),
             )?;
-            let (mut state, mut notes, bridges) = resolver.run(&mut stages)?;
+            let (mut state, mut notes, bridges) = resolver.run(&mut simulations)?;
             let mut chains = BTreeMap::new();
-            for (id, stage) in stages {
-                let plan = stage.finish(options.payer, &mut notes)?;
-                if options.genesis.is_none() && !plan.placement.is_empty() {
+            for (id, simulation) in simulations {
+                let plan = simulation.finish(options.payer, &mut notes)?;
+                if options.genesis.is_none() && !plan.predeploys.is_empty() {
                     state.placed.insert(id);
                 }
                 chains.insert(id, plan);
@@ -69,7 +69,8 @@ impl Plan {
     }
 }
 
-/// The version for chains that get their predeploys from us: the one asked for, or else that of the others.
+/// The version of the predeploys that `deploy` installs: the requested one, or else the one that
+/// the other chains run.
 async fn version_of(chains: &Chains, options: &Options) -> Result<Version, Error> {
     let mut found = None;
     for chain in chains.values().filter(|_| options.genesis.is_none()) {

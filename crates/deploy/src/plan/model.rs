@@ -15,7 +15,7 @@ pub struct Options {
     /// The account that will pay, if it is known.
     pub payer: Option<Address>,
     /// The entries whose addresses may move.
-    pub consent: BTreeSet<String>,
+    pub allow_address_change: BTreeSet<String>,
     /// Accounts whose keys are public, which may hold no power on a live chain.
     pub public_accounts: Vec<Address>,
     /// Plan for new, empty chains of these ids instead of the connected ones.
@@ -31,7 +31,7 @@ pub struct Options {
 pub struct Plan {
     /// Each chain's part, by id.
     pub chains: BTreeMap<u64, ChainPlan>,
-    /// What the user should know, though it stops nothing.
+    /// Warnings that do not stop the deployment.
     pub notes: Vec<String>,
     /// The state with every entry pinned.
     pub state: State,
@@ -47,8 +47,8 @@ pub struct ChainPlan {
     pub gas: u64,
     /// Their cost in wei at today's fees.
     pub cost: U256,
-    /// What to write into a dev node first.
-    pub(crate) placement: Alloc,
+    /// The predeploy accounts to write into a dev node before any transaction.
+    pub(crate) predeploys: Alloc,
     /// For a genesis, all its contracts.
     pub(crate) contracts: Alloc,
 }
@@ -67,11 +67,11 @@ pub struct Item {
 /// How a contract gets onto a chain.
 #[derive(Clone, Debug)]
 pub enum Action {
-    /// It is there.
+    /// The contract is already deployed.
     Present,
-    /// It is a predeploy, written into a dev node or a genesis.
-    Place,
-    /// By this transaction.
+    /// The contract is a predeploy, written into a dev node or a genesis.
+    Predeploy,
+    /// A transaction deploys the contract.
     Deploy {
         /// The call of the factory.
         call: Call,
@@ -80,18 +80,18 @@ pub enum Action {
         /// The code that it left there.
         code: Bytes,
     },
-    /// A bridge's set-up contract creates it.
-    Part,
-    /// It is a bridge's set-up contract, which this transaction activates after all deployments.
+    /// A bridge's set-up contract creates the contract.
+    CreatedBySetup,
+    /// A transaction activates a bridge's set-up contract, after all deployments.
     Activate {
         /// The call of `activate`.
         call: Call,
         /// The gas that it used on revm.
         gas: u64,
-        /// Whether all that must come before it is on the chains already.
+        /// Whether the activation's prerequisites are already on the chains.
         ready: bool,
     },
-    /// It is Crosstie's token bridge, which this transaction introduces to its twin.
+    /// A transaction introduces Crosstie's token bridge to its twin on another chain.
     Introduce {
         /// The call of `introduce`.
         call: Call,
@@ -102,8 +102,8 @@ pub enum Action {
         /// Whether both twins are on their chains already.
         ready: bool,
     },
-    /// It is Crosstie's token bridge, which hears from its twin by a relay.
-    Hear {
+    /// A relay delivers its twin's introduction to Crosstie's token bridge.
+    ReceiveIntroduction {
         /// A relay of the same size as the real one.
         call: Call,
         /// The gas that it used on revm.
@@ -114,14 +114,14 @@ pub enum Action {
 }
 
 impl Action {
-    /// Its transaction and the gas of that, if it has one.
+    /// The action's transaction and simulated gas, if it has a transaction.
     pub(crate) fn transaction(&self) -> Option<(&Call, u64)> {
         match self {
             Self::Deploy { call, gas, .. }
             | Self::Activate { call, gas, .. }
             | Self::Introduce { call, gas, .. }
-            | Self::Hear { call, gas, .. } => Some((call, *gas)),
-            Self::Present | Self::Place | Self::Part => None,
+            | Self::ReceiveIntroduction { call, gas, .. } => Some((call, *gas)),
+            Self::Present | Self::Predeploy | Self::CreatedBySetup => None,
         }
     }
 }
@@ -132,7 +132,7 @@ impl ChainPlan {
         self.items.iter().filter_map(|item| Some(item.action.transaction()?.0))
     }
 
-    /// Those of its transactions that need no reading back in between.
+    /// The transactions that can go in one batch, because none waits for a read-back.
     pub(crate) fn batch(&self) -> impl Iterator<Item = &Call> {
         self.items.iter().filter_map(|item| match &item.action {
             Action::Deploy { call, .. }

@@ -1,4 +1,4 @@
-//! Decides each entry's init code, and keeps addresses from moving unasked.
+//! Decides each entry's init code, and refuses address changes that the user has not allowed.
 
 use alloy_dyn_abi::DynSolValue;
 use alloy_json_abi::Param;
@@ -10,11 +10,11 @@ use crosstie_sim::genesis::PREDEPLOYS;
 
 use super::{
     bridge::Planner,
-    code::{Library, contract_name},
-    crossings::Crossings,
+    code::{CodeSource, contract_name},
     lockbox,
     model::Options,
-    stage::{Stages, rehearsal_of},
+    simulation::{Simulations, dry_run_on},
+    token_routes::TokenRoutes,
 };
 use crate::{
     Error, Intent, Pinned, State,
@@ -31,11 +31,11 @@ pub(super) struct Resolver<'a> {
     intent: &'a Intent,
     chains: &'a Chains,
     options: &'a Options,
-    library: Library,
+    code_source: CodeSource,
     state: State,
     names: Names,
     notes: Vec<String>,
-    unasked_moves: Vec<String>,
+    unapproved_moves: Vec<String>,
     bridges: Vec<Activation>,
 }
 
@@ -45,11 +45,11 @@ impl<'a> Resolver<'a> {
         chains: &'a Chains,
         options: &'a Options,
         state: State,
-        library: Library,
+        code_source: CodeSource,
     ) -> Result<Self, Error> {
         let known = || intent.entries.iter().map(|entry| entry.name.as_str()).chain([TOKEN_BRIDGE]);
         if let Some(unknown) =
-            options.consent.iter().find(|name| known().all(|known| known != *name))
+            options.allow_address_change.iter().find(|name| known().all(|known| known != *name))
         {
             return Err(Error::Input(format!(
                 "{CONSENT}: no entry is named `{}`{}",
@@ -65,33 +65,35 @@ impl<'a> Resolver<'a> {
             intent,
             chains,
             options,
-            library,
+            code_source,
             state,
             names,
             notes: Vec::new(),
-            unasked_moves: Vec::new(),
+            unapproved_moves: Vec::new(),
             bridges: Vec::new(),
         })
     }
 
-    /// Pins and stages every entry. Gives the new state, the notes and the bridges.
+    /// Pins and simulates every entry. Returns the new state, the warnings and the bridge activations.
     pub(super) fn run(
         mut self,
-        stages: &mut Stages,
+        simulations: &mut Simulations,
     ) -> Result<(State, Vec<String>, Vec<Activation>), Error> {
-        let outcome = self.intent.entries.iter().try_for_each(|entry| self.stage(entry, stages));
-        // First, since a later failure may only be the result of a move.
-        if !self.unasked_moves.is_empty() {
-            let moves = self.unasked_moves.join("\n");
+        let outcome =
+            self.intent.entries.iter().try_for_each(|entry| self.plan_entry(entry, simulations));
+        // Report unapproved address changes first: they may be the cause of a later failure.
+        if !self.unapproved_moves.is_empty() {
+            let moves = self.unapproved_moves.join("\n");
             return Err(Error::Input(format!(
                 "the intent has changed in a way that moves addresses:\n{moves}\nUndo the change, or give {CONSENT} NAME for each. The old contracts stay where they are."
             )));
         }
         outcome?;
         if !self.intent.proven {
-            let crossings = Crossings { stages, options: self.options, notes: &mut self.notes };
+            let token_routes =
+                TokenRoutes { simulations, options: self.options, notes: &mut self.notes };
             let tokens = self.intent.entries.iter().map(|entry| (entry, self.names[&entry.name]));
-            crossings.plan(tokens, self.names.get(TOKEN_BRIDGE).copied())?;
+            token_routes.plan(tokens, self.names.get(TOKEN_BRIDGE).copied())?;
         }
         for (name, _) in self.orphans() {
             self.notes.push(format!(
@@ -114,44 +116,49 @@ impl<'a> Resolver<'a> {
             .collect()
     }
 
-    fn stage(&mut self, entry: &Entry, stages: &mut Stages) -> Result<(), Error> {
-        self.follow_rename(entry, stages);
+    fn plan_entry(&mut self, entry: &Entry, simulations: &mut Simulations) -> Result<(), Error> {
+        self.follow_rename(entry, simulations);
         let on_bridge = entry.on_token_bridge().filter(|_| !self.stays_on_predeploy(entry));
         if on_bridge.is_some() || references(entry).iter().any(|(name, _)| *name == TOKEN_BRIDGE) {
-            self.stage_as_it_is(&entry.token_bridge(self.intent), stages)?;
+            self.plan_exact_entry(&entry.token_bridge(self.intent), simulations)?;
         }
-        on_bridge.iter().for_each(|entry| self.follow_rename(entry, stages));
-        self.stage_as_it_is(on_bridge.as_ref().unwrap_or(entry), stages)
+        on_bridge.iter().for_each(|entry| self.follow_rename(entry, simulations));
+        self.plan_exact_entry(on_bridge.as_ref().unwrap_or(entry), simulations)
     }
 
     /// Whether a token keeps trusting only the predeploy, because its state or the artifacts are
     /// from before Crosstie's token bridge.
     fn stays_on_predeploy(&self, entry: &Entry) -> bool {
         let pinned = self.state.contracts.get(&entry.name);
-        let pinned = pinned.filter(|_| !self.options.consent.contains(&entry.name));
+        let pinned = pinned.filter(|_| !self.options.allow_address_change.contains(&entry.name));
         match pinned {
             Some(old) => old.contract == contract_name(entry),
-            None => self.library.lacks_token_bridge(),
+            None => self.code_source.lacks_token_bridge(),
         }
     }
 
-    /// Only the token bridge is staged more than once: for each entry that needs it.
-    fn stage_as_it_is(&mut self, entry: &Entry, stages: &mut Stages) -> Result<(), Error> {
+    /// Only the token bridge is planned more than once: for each entry that needs it.
+    fn plan_exact_entry(
+        &mut self,
+        entry: &Entry,
+        simulations: &mut Simulations,
+    ) -> Result<(), Error> {
         let pinned = match self.names.contains_key(&entry.name) {
             true => self.state.contracts[&entry.name].clone(),
-            false => self.pin(entry, stages)?,
+            false => self.pin(entry, simulations)?,
         };
         let is_twin =
             |(name, at): &(&String, &Address)| **at == pinned.address && **name != entry.name;
         if let Some((twin, _)) = self.names.iter().find(is_twin) {
-            return Err(entry.place.error(format_args!(
+            return Err(entry.location.error(format_args!(
                 "{} would be the same contract as {twin}; give one its own `salt`",
                 entry.name
             )));
         }
         self.names.insert(entry.name.clone(), pinned.address);
         if let Kind::Bridge(bridge) = &entry.kind {
-            Planner { entry, bridge, options: self.options, stages }.check_surroundings(&pinned)?;
+            Planner { entry, bridge, options: self.options, simulations }
+                .check_prerequisites(&pinned)?;
         }
         let values = arguments::decode(&pinned.parameters, &pinned.arguments);
         let public = self
@@ -159,34 +166,34 @@ impl<'a> Resolver<'a> {
             .public_accounts
             .iter()
             .find(|account| values.iter().any(|value| holds(value, **account)));
-        for (id, stage) in stages
+        for (id, simulation) in simulations
             .iter_mut()
             .filter(|(id, _)| entry.chains.as_ref().is_none_or(|only| only.contains(id)))
         {
-            if let Some(account) = public.filter(|_| stage.is_live()) {
-                return Err(entry.place.error(format_args!(
+            if let Some(account) = public.filter(|_| simulation.is_live()) {
+                return Err(entry.location.error(format_args!(
                     "{} names {account}, a dev account whose key is public, and chain {id} is not a dev node; use an account of your own",
                     entry.name
                 )));
             }
-            stage.deploy(&entry.name, &pinned, self.options.payer)?;
+            simulation.deploy(&entry.name, &pinned, self.options.payer)?;
         }
         if let Kind::Bridge(bridge) = &entry.kind {
-            let mut planner = Planner { entry, bridge, options: self.options, stages };
+            let mut planner = Planner { entry, bridge, options: self.options, simulations };
             self.bridges.push(planner.finish(&pinned, &mut self.names, &mut self.notes)?);
         }
         Ok(())
     }
 
     /// An entry that was only renamed keeps its record, and so its address.
-    fn follow_rename(&mut self, entry: &Entry, stages: &mut Stages) {
+    fn follow_rename(&mut self, entry: &Entry, simulations: &mut Simulations) {
         if self.state.contracts.contains_key(&entry.name) {
             return;
         }
         for (name, old) in self.orphans() {
             let unchanged = old.contract == contract_name(entry)
                 && self
-                    .complete(entry, old.clone(), Some(&old), stages)
+                    .complete(entry, old.clone(), Some(&old), simulations)
                     .is_ok_and(|new| new == old);
             if unchanged {
                 self.state.contracts.remove(&name);
@@ -200,12 +207,13 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn pin(&mut self, entry: &Entry, stages: &mut Stages) -> Result<Pinned, Error> {
-        let (name, consented) = (&entry.name, self.options.consent.contains(&entry.name));
-        let (old, current) = (self.state.contracts.get(name).cloned(), self.library.get(entry));
+    fn pin(&mut self, entry: &Entry, simulations: &mut Simulations) -> Result<Pinned, Error> {
+        let (name, consented) =
+            (&entry.name, self.options.allow_address_change.contains(&entry.name));
+        let (old, current) = (self.state.contracts.get(name).cloned(), self.code_source.get(entry));
         let kept = old.clone().filter(|old| !consented && old.contract == contract_name(entry));
-        let kept = match kept.map(|code| self.complete(entry, code, old.as_ref(), stages)) {
-            // Arguments that fit only a changed constructor are for today's code.
+        let kept = match kept.map(|code| self.complete(entry, code, old.as_ref(), simulations)) {
+            // Arguments that fit only the changed constructor must be encoded for the current code.
             Some(Err(_)) if current.is_ok() => None,
             kept => kept.transpose()?,
         };
@@ -225,7 +233,7 @@ impl<'a> Resolver<'a> {
             }
             (None, current) => {
                 let Compiled { artifact, sources } =
-                    current.map_err(|cause| entry.place.error(cause))?;
+                    current.map_err(|cause| entry.location.error(cause))?;
                 let code = Pinned {
                     address: Default::default(),
                     contract: artifact.name,
@@ -241,12 +249,12 @@ impl<'a> Resolver<'a> {
                     creation_code: artifact.bytecode,
                 };
                 self.state.sources.insert(code.sources, sources);
-                self.complete(entry, code, old.as_ref(), stages)?
+                self.complete(entry, code, old.as_ref(), simulations)?
             }
         };
         if let Some(old) = old.filter(|old| old.address != pinned.address) {
             let movement = format!("{name} moves from {} to {}", old.address, pinned.address);
-            if consented { &mut self.notes } else { &mut self.unasked_moves }.push(movement);
+            if consented { &mut self.notes } else { &mut self.unapproved_moves }.push(movement);
             self.state.chains.values_mut().for_each(|seen| seen.retain(|seen, _| seen != name));
             self.state.retired.push((name.clone(), old));
         }
@@ -254,15 +262,15 @@ impl<'a> Resolver<'a> {
         Ok(pinned)
     }
 
-    /// Gives some code the entry's salt and arguments, and so its address.
+    /// Combines creation code with the entry's salt and arguments, which fixes its address.
     fn complete(
         &self,
         entry: &Entry,
         mut pinned: Pinned,
         old: Option<&Pinned>,
-        stages: &mut Stages,
+        simulations: &mut Simulations,
     ) -> Result<Pinned, Error> {
-        pinned.arguments = self.arguments(entry, &pinned.parameters, old, stages)?;
+        pinned.arguments = self.arguments(entry, &pinned.parameters, old, simulations)?;
         pinned.salt = entry.salt;
         pinned.address = pinned.computed_address();
         Ok(pinned)
@@ -273,22 +281,23 @@ impl<'a> Resolver<'a> {
         entry: &Entry,
         parameters: &[Param],
         old: Option<&Pinned>,
-        stages: &mut Stages,
+        simulations: &mut Simulations,
     ) -> Result<Bytes, Error> {
-        let encode =
-            |values: &[Argument]| arguments::encode(parameters, values, &self.names, &entry.place);
+        let encode = |values: &[Argument]| {
+            arguments::encode(parameters, values, &self.names, &entry.location)
+        };
         match &entry.kind {
             Kind::Suite { arguments, .. }
             | Kind::Own { arguments, .. }
             | Kind::Lane { arguments, .. } => encode(arguments),
             Kind::Token(token) => encode(&token.arguments()),
             Kind::Bridge(bridge) => {
-                let mut planner = Planner { entry, bridge, options: self.options, stages };
+                let mut planner = Planner { entry, bridge, options: self.options, simulations };
                 Ok(planner.config(old, &self.names)?.abi_encode().into())
             }
             Kind::Lockbox(lockbox) => {
                 let original = arguments::address(&lockbox.original, &self.names)?;
-                let metadata = self.metadata(entry, lockbox, original, old, stages)?;
+                let metadata = self.metadata(entry, lockbox, original, old, simulations)?;
                 encode(
                     &lockbox::arguments(lockbox, metadata)
                         .map_err(|cause| lockbox::error(entry, lockbox, cause))?,
@@ -304,7 +313,7 @@ impl<'a> Resolver<'a> {
         lockbox: &Lockbox,
         original: Address,
         old: Option<&Pinned>,
-        stages: &mut Stages,
+        simulations: &mut Simulations,
     ) -> Result<Metadata, Error> {
         let (given, home) = (lockbox.metadata.clone(), lockbox.home);
         if let Some(pinned) = old.and_then(|old| lockbox::pinned(old, original, home)) {
@@ -312,10 +321,10 @@ impl<'a> Resolver<'a> {
         }
         let outside_genesis = self.options.genesis.is_some()
             && !matches!(lockbox.original.value, Value::Reference(_));
-        let read = match (outside_genesis, self.chains.get(&home), stages.get_mut(&home)) {
+        let read = match (outside_genesis, self.chains.get(&home), simulations.get_mut(&home)) {
             (true, None, _) => Ok(given),
-            (true, Some(node), _) => lockbox::read(&mut rehearsal_of(node)?, original, given),
-            (false, _, Some(stage)) => lockbox::read(&mut stage.rehearsal, original, given),
+            (true, Some(node), _) => lockbox::read(&mut dry_run_on(node)?, original, given),
+            (false, _, Some(simulation)) => lockbox::read(&mut simulation.dry_run, original, given),
             (false, _, None) => Err("that chain is not connected".into()),
         };
         read.map_err(|cause| lockbox::error(entry, lockbox, &cause))

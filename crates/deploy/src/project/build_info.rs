@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::{Error, Sources};
 
-/// One contract, with what compiles to it again.
+/// A compiled contract, with the sources that reproduce it.
 #[derive(Clone, Debug)]
 pub(crate) struct Compiled {
     pub(crate) artifact: Artifact,

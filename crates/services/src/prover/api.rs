@@ -72,7 +72,7 @@ async fn serve(State(prover): State<Arc<Prover>>, headers: HeaderMap, body: Body
         return too_large();
     }
     if !access.admit(client, requests, Instant::now()) {
-        // No pause would let such a batch through.
+        // A batch above the rate limit can never pass, however long the client waits.
         let fix = if requests > access.rate as usize { "split the batch" } else { "slow down" };
         let text = format!("the rate limit is {} requests a second; {fix}", access.rate);
         let retry = [(RETRY_AFTER, HeaderValue::from(1))];
@@ -133,7 +133,7 @@ impl Methods for Prover {
 impl Prover {
     fn request(&self, wanted: Wanted) -> Answer {
         self.source(wanted.chain)?;
-        // The proof has 32 bits for it.
+        // The proof format has 32 bits for the chain id.
         u32::try_from(wanted.chain).map_err(|_| Refusal::Unsupported(wanted.chain))?;
         i64::try_from(wanted.block).map_err(|_| Fault::params("a block number is below 2^63"))?;
         let id = self.store.add_proof_job(wanted).map_err(Fault::internal)?;

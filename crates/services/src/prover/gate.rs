@@ -1,4 +1,4 @@
-//! Who may ask, and how often.
+//! API key authentication and rate limiting.
 
 use std::{
     sync::{Mutex, PoisonError},
@@ -11,10 +11,10 @@ use subtle::{Choice, ConditionallySelectable, ConstantTimeEq};
 
 /// The API's keys, each with its own allowance of requests.
 pub struct Access {
-    /// Hashes have one length, so comparing them tells nothing of a key's.
+    /// Keys are compared by hash, so that timing reveals nothing of a key's length.
     keys: Vec<B256>,
     pub(super) rate: u32,
-    /// For each key, or for everybody: the requests left, and when that was.
+    /// A token bucket for each key, or one for all clients: the requests left, and its last update.
     allowances: Mutex<Vec<(f64, Instant)>>,
 }
 

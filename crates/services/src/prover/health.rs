@@ -31,7 +31,7 @@ impl Prover {
             self.observe_record(&self.store.check_signed());
             let in_full = metrics.has_problem(&subject(chain))
                 || receipts_read.is_none_or(|read| read.elapsed() >= RECEIPTS_INTERVAL);
-            match source.rehearse(chain, in_full).await {
+            match source.probe(chain, in_full).await {
                 Ok(head) => {
                     if in_full {
                         receipts_read = Some(Instant::now());
@@ -66,8 +66,8 @@ impl Prover {
 }
 
 impl Source {
-    /// Reads what signing the newest deep enough block would take, and gives the quorum's head.
-    async fn rehearse(&self, chain: u64, with_receipts: bool) -> Result<u64, Refusal> {
+    /// Fetches the data needed to sign the newest confirmed block, and returns the quorum's head.
+    async fn probe(&self, chain: u64, with_receipts: bool) -> Result<u64, Refusal> {
         let head = self.quorum.head().await?;
         let hash = self.quorum.header(head.saturating_sub(self.confirmations)).await?.hash;
         if with_receipts {

@@ -112,7 +112,7 @@ impl Prover {
     }
 }
 
-/// The job after one more try.
+/// Tries a job once more, and returns its new state.
 fn advance(job: ProofJob, outcome: Result<Vec<u8>, Refusal>) -> ProofJob {
     let refusal = match outcome {
         Ok(proof) => {

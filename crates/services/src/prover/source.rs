@@ -1,4 +1,4 @@
-//! What the prover believes about a chain. Only a block's hash rests on the providers' word: all
+//! Reads a chain for the prover. Only a block's hash is taken on the providers' word: all
 //! else is checked against that hash.
 
 use alloy_primitives::{Address, B256, Bytes, Log};
@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::Refusal;
 use crate::{metrics::Metrics, verifier::Verifier};
 
-/// One chain, and when its blocks count.
+/// One chain, and the conditions under which its blocks may be signed.
 #[derive(Debug)]
 pub struct Source {
     /// Its providers.
@@ -48,7 +48,7 @@ impl Source {
         let hash = self.quorum.header(number).await?.hash;
         if let Some(verifier) = &self.verifier {
             verifier.settle().await;
-            // The verdict is about this block only if it was there both before and after.
+            // The verdict applies to this block only if its hash is the same before and after reading it.
             if verifier.verified(chain)? < Some(number)
                 || self.quorum.header(number).await?.hash != hash
             {
@@ -68,7 +68,7 @@ impl Source {
         for (index, provider) in self.quorum.providers().iter().enumerate() {
             match &outcome {
                 Ok(_) => break,
-                // The caller counts the last one.
+                // The caller counts the last refusal in the metrics.
                 Err(refusal) if index > 0 => refusal.count(metrics, provider.id),
                 Err(_) => {}
             }

@@ -1,4 +1,4 @@
-//! One chain's way into the verifier.
+//! Reads one chain's blocks for the verifier.
 
 use std::time::Duration;
 
@@ -22,7 +22,7 @@ const MISSES: u32 = 6;
 /// after the last block, whose timestamp says nearly as much.
 const CLOCK_INTERVAL: Duration = Duration::from_millis(500);
 
-/// Stored verdicts hold only under the rules that they were reached by.
+/// Identifies the rules, since stored verdicts hold only under the rules that produced them.
 pub(super) fn fingerprint(rules: &Rules) -> String {
     json!([rules.dependencies, rules.expiry_window, rules.activation, rules.delay]).to_string()
 }
@@ -87,7 +87,7 @@ pub(super) struct Feed {
     pub(super) chain: Chain,
     /// Whether the last poll reached the head.
     pub(super) caught_up: bool,
-    /// For an owned node, the last second that its clock had left behind before a full read.
+    /// For an owned node, the last timestamp that no future block can have, by its clock.
     pub(super) sealed_by_clock: Option<u64>,
     /// For an owned node, the latest timestamp among the blocks that it has dropped.
     pub(super) dropped_through: Option<u64>,
@@ -124,7 +124,7 @@ impl Feed {
     }
 
     /// Makes the next poll read the clock.
-    pub(super) fn hurry(&mut self) {
+    pub(super) fn refresh_clock(&mut self) {
         self.clock_read = None;
     }
 
@@ -171,7 +171,7 @@ impl Feed {
         Ok(step)
     }
 
-    /// A node that keeps failing on one block while it serves a later one does not merely lag.
+    /// Whether the node has pruned a block: it keeps failing on that block while it serves a later one.
     async fn is_lost_history(&mut self, error: &ChainError) -> bool {
         let number = match error {
             ChainError::MissingBlock(number) | ChainError::Inconsistent(number) => *number,

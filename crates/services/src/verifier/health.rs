@@ -35,7 +35,7 @@ impl Verifier {
         let (store, id) = (&self.0.store, chain.id);
         let [mut blocks, mut index, mut verdicts] = [stall; 3].map(Progress::new);
         let (must_move, seconds) = (!chain.is_dev && !stall.is_zero(), index.limit.as_secs());
-        // How many blocks there are up to this one.
+        // The number of blocks up to and including this one.
         let count = |last: Option<u64>| last.map_or(0, |last| last.saturating_add(1));
         loop {
             let problem = match timeout(PATIENCE, chain.rpc.head()).await {
@@ -45,7 +45,7 @@ impl Verifier {
                     let (head, now) = (head.number, Instant::now());
                     let indexed = count(store.tip(id)?.map(|tip| tip.number));
                     let verified = count(self.verified(id)?);
-                    // A denial is a verdict, and nothing after it can be verified.
+                    // A chain that is stopped at a denied block is not late: no later block can be verified.
                     let is_denied =
                         self.0.verdicts.borrow().denials.iter().any(|denial| denial.chain_id == id);
                     let halted = blocks.is_late(head, head.saturating_add(must_move.into()), now);

@@ -41,7 +41,7 @@ impl Cursor {
     }
 }
 
-/// Verifies all that can be, and gives each chain's first block that cannot be valid.
+/// Verifies as many blocks as possible, and returns each chain's first invalid block.
 pub(super) fn judge(
     store: &Store,
     rules: &Rules,
@@ -147,7 +147,8 @@ fn denials(store: &Store, cursors: &BTreeMap<u64, Cursor>) -> Result<Vec<Denial>
     Ok(denials)
 }
 
-/// The last timestamp at which every chain is complete and verified. None before it is skipped.
+/// The last timestamp at which every chain is complete and verified. Every earlier timestamp is
+/// verified too.
 pub(super) fn frontier(store: &Store, complete: &Complete) -> Result<Option<u64>, Error> {
     let mut each = Vec::new();
     for (chain, next) in store.unverified()? {

@@ -65,7 +65,7 @@ impl Builder {
         self.create(name, &creation_code(name)?, arguments)
     }
 
-    /// What a constructor without arguments or state returns.
+    /// The runtime code that a constructor without arguments or storage writes returns.
     fn runtime_code(&self, name: &str) -> Result<Bytes, GenesisError> {
         Self::new().run(name, TxKind::Create, creation_code(name)?.into())
     }

@@ -32,7 +32,7 @@ pub struct Operators {
 /// Where one L2's contracts go on its L1.
 #[derive(Clone, Copy, Debug)]
 pub struct L1Addresses {
-    /// Those that both versions have.
+    /// The contracts that both versions have.
     pub contracts: L1Contracts,
     /// Lagoon's `AnchorStateRegistry`.
     pub registry: Address,
@@ -75,7 +75,7 @@ pub fn rollups_on_l1(
         };
         contracts.push(("L1StandardBridge", at.bridge, at.messenger.abi_encode()));
         alloc.extend(builder.proxied(&contracts)?);
-        // It backs the ETH that dev accounts have on the L2 without having deposited it.
+        // This balance backs the L2 ETH of dev accounts, which was never deposited.
         alloc.entry(at.portal).or_default().balance = U256::ONE << 120;
     }
     Ok(alloc)

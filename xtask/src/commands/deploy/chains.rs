@@ -44,26 +44,26 @@ pub(super) async fn connect(
         devnet = found;
     }
     let reach = async |entry: &ChainEntry| {
-        let place = &entry.place;
+        let location = &entry.location;
         let chain = match (replacement(entry), entry.id) {
             (Some(chain), _) => chain.clone(),
             (None, Some(id)) if is_devnet(entry) => {
                 let l1 = devnet.l1.as_ref().filter(|l1| l1.id == id);
                 devnet.chains.get(&id).or(l1).cloned().ok_or_else(|| {
-                    place.error(format_args!(
+                    location.error(format_args!(
                         "the devnet has no chain {id}; its L2s are {:?}",
                         devnet.order
                     ))
                 })?
             }
             (None, _) => {
-                let endpoint =
-                    resolve_rpc(&entry.rpc, &intent.folder).map_err(|error| place.error(error))?;
-                Chain::connect(Rpc::new(endpoint)).await.map_err(|error| place.error(error))?
+                let endpoint = resolve_rpc(&entry.rpc, &intent.folder)
+                    .map_err(|error| location.error(error))?;
+                Chain::connect(Rpc::new(endpoint)).await.map_err(|error| location.error(error))?
             }
         };
         match entry.id.filter(|id| *id != chain.id) {
-            Some(id) => Err(place.error(format_args!(
+            Some(id) => Err(location.error(format_args!(
                 "{} is chain {}, not chain {id}; correct `rpc` or `id`. Nothing was sent",
                 chain.rpc.endpoint(),
                 chain.id
@@ -79,7 +79,7 @@ pub(super) async fn connect(
         network.order.push(chain.id);
         if let Some(twin) = network.chains.insert(chain.id, chain) {
             return Err(entry
-                .place
+                .location
                 .error(format_args!("chain {} is listed twice; remove one", twin.id))
                 .into());
         }

@@ -22,7 +22,9 @@ fn row(chain: u64, item: &Item, status: &str) -> String {
 pub(super) fn plan(plan: &Plan, target: Target, output: Output) {
     plan.notes.iter().for_each(|line| note(format_args!("note: {line}")));
     let mut actions = plan.chains.values().flat_map(|part| &part.items).map(|item| &item.action);
-    if target == Target::Calldata && actions.any(|action| matches!(action, Action::Hear { .. })) {
+    if target == Target::Calldata
+        && actions.any(|action| matches!(action, Action::ReceiveIntroduction { .. }))
+    {
         note(
             "note: tokens cross once the token bridges are introduced. A batch does that only when both exist, and `relay` must then deliver its messages; or run `deploy` with any funded key",
         );
@@ -47,12 +49,12 @@ pub(super) fn plan(plan: &Plan, target: Target, output: Output) {
                 Action::Introduce { gas, to, .. } => {
                     output.say(row(*id, item, &format!("to introduce to {to}, {gas} gas")))
                 }
-                Action::Hear { gas, from, .. } => {
+                Action::ReceiveIntroduction { gas, from, .. } => {
                     output.say(row(*id, item, &format!("to hear from {from}, {gas} gas")))
                 }
-                Action::Part => output.say(row(*id, item, "created with it")),
+                Action::CreatedBySetup => output.say(row(*id, item, "created with it")),
                 _ if target == Target::Live => {}
-                Action::Place => output.say(row(*id, item, "to place")),
+                Action::Predeploy => output.say(row(*id, item, "to place")),
                 Action::Present => output.say(row(*id, item, "already present")),
             }
         }
@@ -101,8 +103,8 @@ pub(super) fn outcome(plan: &Plan, heard: bool, output: Output) {
             let status = match item.action {
                 Action::Present => "already present".into(),
                 Action::Activate { .. } => "activated".into(),
-                Action::Hear { from, .. } if heard => format!("sends to {from}"),
-                Action::Introduce { .. } | Action::Hear { .. } => continue,
+                Action::ReceiveIntroduction { from, .. } if heard => format!("sends to {from}"),
+                Action::Introduce { .. } | Action::ReceiveIntroduction { .. } => continue,
                 _ => "deployed".into(),
             };
             output.say(row(*id, item, &status));

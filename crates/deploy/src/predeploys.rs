@@ -30,7 +30,7 @@ pub async fn place(chain: &Chain, mut alloc: Alloc) -> Result<(), Error> {
         alloc.remove(&MULTICALL3);
     }
     let messenger = alloc.remove_entry(&MESSENGER);
-    // anvil answers to Hardhat's names too.
+    // anvil also accepts Hardhat's method names.
     for (address, account) in alloc.into_iter().chain(messenger) {
         for (slot, value) in account.storage.into_iter().flatten() {
             chain

@@ -1,4 +1,4 @@
-//! Transactions tried out on top of a real chain's state, which is fetched as it is needed.
+//! Dry runs of transactions on a real chain's state, which is fetched on demand.
 
 use alloy_primitives::{Address, B256, Bytes, TxKind, U256};
 use crosstie_protocol::{Call, addresses::CREATE2_FACTORY};
@@ -73,12 +73,12 @@ impl DatabaseRef for Backing {
 }
 
 /// A private copy of one chain. Gas is free on it.
-pub struct Rehearsal {
+pub struct DryRun {
     state: CacheDB<Backing>,
     block: Block,
 }
 
-impl Rehearsal {
+impl DryRun {
     /// Runs in block `number`, on the state that `remote` gives.
     pub fn on(remote: impl Remote + 'static, chain_id: u64, number: u64, timestamp: u64) -> Self {
         Self {
@@ -95,7 +95,7 @@ impl Rehearsal {
         }
     }
 
-    /// Puts accounts over what is there.
+    /// Writes accounts into the state, overriding existing ones.
     pub fn install(&mut self, alloc: Alloc) -> Result<(), Error> {
         Ok(install(&mut self.state, alloc)?)
     }
@@ -111,12 +111,12 @@ impl Rehearsal {
         Ok(code.map(|code| code.original_bytes()).unwrap_or_default())
     }
 
-    /// Runs a call and keeps nothing of it.
+    /// Runs a call and discards its state changes.
     pub fn call(&mut self, call: &Call) -> Result<Bytes, Error> {
         self.call_from(Address::ZERO, call)
     }
 
-    /// The same from a given account.
+    /// Like [`Self::call`], from a given account.
     pub fn call_from(&mut self, from: Address, call: &Call) -> Result<Bytes, Error> {
         Ok(execute(&mut self.state, self.block, transaction(from, call))?.output)
     }
@@ -134,7 +134,7 @@ impl Rehearsal {
         execute(&mut self.state, self.block, TxEnv { kind: TxKind::Create, ..creation }).err()
     }
 
-    /// The contracts that it has seen or made.
+    /// Every contract that the dry run has loaded or created.
     pub fn contracts(&self) -> Alloc {
         contracts_of(&self.state.cache)
     }

@@ -7,13 +7,13 @@ import {VmSafe} from "forge-std/Vm.sol";
 import {Predeploys} from "../../interop/Predeploys.sol";
 import {Access, HUB, VM, mustCall, refuse} from "./Forge.sol";
 import {EXPIRY_PERIOD_SLOT, LAGOON_GENESIS} from "./ILagoonGenesis.sol";
-import {LogBook} from "./LogBook.sol";
+import {LogRegistry} from "./LogRegistry.sol";
 import {LogRecorder} from "./LogRecorder.sol";
-import {Notes} from "./Notes.sol";
+import {PendingChanges} from "./PendingChanges.sol";
 
-/// @title Switchboard
-/// @notice Catches up with what forge has recorded, and switches chains.
-abstract contract Switchboard is LogBook, LogRecorder {
+/// @title ChainSwitcher
+/// @notice Processes forge's recorded state accesses and logs, and switches chains.
+abstract contract ChainSwitcher is LogRegistry, LogRecorder {
     /// @dev What ran since the last sync.
     enum Since {
         Test,
@@ -21,13 +21,13 @@ abstract contract Switchboard is LogBook, LogRecorder {
         FailedRelay
     }
 
-    /// @dev Its label keeps a clock: see `_enterTransaction`.
+    /// @dev This address's label stores the clock at the start of a transaction: see `_enterTransaction`.
     address private constant OPENING_CLOCK = address(uint160(HUB) - 2);
-    /// @dev A call to this empty account opens each recording, so that one that the test has cut short shows.
+    /// @dev Each recording starts with a call to this empty account, which reveals a recording that the test restarted.
     address private constant MARKER = address(uint160(HUB) - 1);
 
     StdInvariant private _test;
-    /// @dev From `_begin` to `finish`.
+    /// @dev True while an operation runs, from `_begin` to `finish`.
     bool private _busy;
 
     /// @notice Ends an operation. It is a call of its own, so that a `vm.expectEmit` meant for the operation is
@@ -89,7 +89,7 @@ abstract contract Switchboard is LogBook, LogRecorder {
         bytes memory accesses = mustCall(address(VM), abi.encodeCall(VM.stopAndReturnStateDiff, ()));
         uint256 lastSync = _syncs;
         bool rolledBack = _countSync();
-        _learnAll(Notes.take());
+        _applyChanges(PendingChanges.take());
         bool newTransaction = abi.decode(mustCall(HUB, bytes.concat(this.digest.selector, accesses)), (bool));
         if (since == Since.Test) _shareTargets(_test);
         _resolveNewCells();
@@ -133,7 +133,7 @@ abstract contract Switchboard is LogBook, LogRecorder {
         for (uint256 i = accesses.length - 1; i != 0; --i) {
             Access calldata access = accesses[i];
             if (access.kind > VmSafe.AccountAccessKind.Create) continue;
-            // Calls before the hub's are beside it or above it; only the latter still run.
+            // A call before the hub's is a sibling or an ancestor of it; only ancestors are still running.
             if (access.depth >= depth || (depth == type(uint256).max && access.account != HUB)) continue;
             depth = access.depth;
             running[i] = true;

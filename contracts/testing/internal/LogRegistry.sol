@@ -11,11 +11,11 @@ import {LogExpired, LogFromTheFuture, LogNotEmitted, NotInDependencySet, Unknown
 import {Discovery} from "./Discovery.sol";
 import {Access, VM, refuse} from "./Forge.sol";
 
-/// @title LogBook
+/// @title LogRegistry
 /// @notice The logs that each chain really emitted, and the rule by which they validate.
 /// @dev Forge records the logs of reverted calls too, and does not say which call emitted which. So logs are judged by
 /// their emitter: by whether the calls to it since the last sync succeeded.
-abstract contract LogBook is Discovery {
+abstract contract LogRegistry is Discovery {
     struct Entry {
         Identifier id;
         bytes payload;
@@ -107,7 +107,7 @@ abstract contract LogBook is Discovery {
     /// @dev Enters a recorded log, unless it surely comes from a reverted call.
     function _enterRecorded(VmSafe.Log memory log, bool doubtful) internal {
         bytes32 topic = log.topics.length == 0 ? bytes32(0) : log.topics[0];
-        // These were entered as they were sent.
+        // `SentMessage` logs were recorded when their messages were sent.
         if (
             log.emitter == Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER
                 && topic == IL2ToL2CrossDomainMessenger.SentMessage.selector
@@ -139,7 +139,7 @@ abstract contract LogBook is Discovery {
         return access.kind == VmSafe.AccountAccessKind.DelegateCall || access.kind == VmSafe.AccountAccessKind.CallCode;
     }
 
-    /// @dev The account in whose name the borrowed code of access `i` ran, and so emitted its logs.
+    /// @dev The account on whose behalf access `i` was delegatecalled, which is the emitter of its logs.
     function _runningAs(Access[] calldata accesses, uint256 i) private pure returns (address) {
         for (uint256 depth = accesses[i].depth; i != 0;) {
             Access calldata above = accesses[--i];

@@ -13,14 +13,14 @@ use crosstie_protocol::{
 };
 use crosstie_sim::{
     Error as SimError,
+    dry_run::{DryRun, Remote},
     genesis::PREDEPLOYS,
-    rehearsal::{Rehearsal, Remote},
 };
 use serde_json::json;
 use tokio::runtime::Handle;
 
 use super::model::{Action, ChainPlan, Item};
-use crate::{Error, Pinned, clock::now, suite};
+use crate::{Error, Pinned, clock::now, predeploys};
 
 const MAX_INIT_CODE: usize = 49_152;
 
@@ -55,16 +55,16 @@ impl Remote for Node {
     }
 }
 
-pub(super) fn rehearsal_of(chain: &Chain) -> Result<Rehearsal, Error> {
+pub(super) fn dry_run_on(chain: &Chain) -> Result<DryRun, Error> {
     let (head, clock) = wait(async { tokio::try_join!(chain.rpc.head(), chain.rpc.clock()) })?;
-    Ok(Rehearsal::on(Node(chain.rpc.clone(), head.number.into()), chain.id, head.number + 1, clock))
+    Ok(DryRun::on(Node(chain.rpc.clone(), head.number.into()), chain.id, head.number + 1, clock))
 }
 
 /// The simulation of each chain, by id.
-pub(super) type Stages = BTreeMap<u64, Stage>;
+pub(super) type Simulations = BTreeMap<u64, Simulation>;
 
-pub(super) struct Stage {
-    pub(super) rehearsal: Rehearsal,
+pub(super) struct Simulation {
+    pub(super) dry_run: DryRun,
     id: u64,
     /// `None` for a genesis.
     chain: Option<Chain>,
@@ -83,20 +83,20 @@ enum Interop {
     Accepting(Option<BTreeSet<u64>>),
 }
 
-impl Stage {
-    fn new(id: u64, rehearsal: Rehearsal, chain: Option<Chain>) -> Self {
+impl Simulation {
+    fn new(id: u64, dry_run: DryRun, chain: Option<Chain>) -> Self {
         let (interop, plan) = (Interop::Unneeded, ChainPlan::default());
-        Self { rehearsal, id, chain, interop, plan, notes: Vec::new() }
+        Self { dry_run, id, chain, interop, plan, notes: Vec::new() }
     }
 
-    /// Here and in `live`, `all` are the chains that take part in interop. Any other is an L1.
+    /// Simulates an empty chain. Here and in `live`, `all` are the chains that take part in interop.
     pub(super) fn genesis(id: u64, all: &BTreeSet<u64>, version: Version) -> Result<Self, Error> {
-        let stage = Self::new(id, Rehearsal::empty(id, now().as_secs()), None);
-        if all.contains(&id) { stage.place_predeploys(all, version) } else { Ok(stage) }
+        let simulation = Self::new(id, DryRun::empty(id, now().as_secs()), None);
+        if all.contains(&id) { simulation.place_predeploys(all, version) } else { Ok(simulation) }
     }
 
-    /// `placed` says that an earlier run put the predeploys there, and so answers for their dependency
-    /// set. A dev node without any gets those of `version`.
+    /// Simulates a running chain. `placed` means that an earlier run installed its predeploys, so this
+    /// run may extend their dependency set. A dev node without predeploys gets those of `version`.
     pub(super) fn live(
         chain: &Chain,
         all: &BTreeSet<u64>,
@@ -105,13 +105,17 @@ impl Stage {
         sets: &DependencySets,
     ) -> Result<Self, Error> {
         let id = chain.id;
-        let mut stage = Self::new(id, rehearsal_of(chain)?, Some(chain.clone()));
+        let mut simulation = Self::new(id, dry_run_on(chain)?, Some(chain.clone()));
         if !all.contains(&id) {
-            return Ok(stage);
+            return Ok(simulation);
         }
         if !wait(chain.has_interop())? {
-            stage.interop = Interop::Missing;
-            return if chain.is_dev { stage.place_predeploys(all, version) } else { Ok(stage) };
+            simulation.interop = Interop::Missing;
+            return if chain.is_dev {
+                simulation.place_predeploys(all, version)
+            } else {
+                Ok(simulation)
+            };
         }
         let mut accepted = wait(sets.of(chain))?;
         match &mut accepted {
@@ -120,30 +124,30 @@ impl Stage {
                     all.iter().filter(|other| **other != id && !accepted.contains(other)).collect();
                 if !refused.is_empty() && placed && chain.is_dev {
                     accepted.extend(all);
-                    stage.plan.placement = suite::accounts(id, accepted, version)?;
-                    stage.plan.placement.retain(|address, _| *address == L1_BLOCK);
+                    simulation.plan.predeploys = predeploys::accounts(id, accepted, version)?;
+                    simulation.plan.predeploys.retain(|address, _| *address == L1_BLOCK);
                 } else if !refused.is_empty() {
-                    stage
+                    simulation
                         .notes
                         .push(format!("chain {id} does not accept messages from {refused:?}"));
                 }
             }
-            None if all.len() > 1 => stage.notes.push(DependencySets::unknown(id)),
+            None if all.len() > 1 => simulation.notes.push(DependencySets::unknown(id)),
             None => {}
         }
-        stage.interop = Interop::Accepting(accepted);
-        stage.list_predeploys(Action::Present)
+        simulation.interop = Interop::Accepting(accepted);
+        simulation.list_predeploys(Action::Present)
     }
 
     fn place_predeploys(mut self, all: &BTreeSet<u64>, version: Version) -> Result<Self, Error> {
-        self.plan.placement = suite::accounts(self.id, all, version)?;
+        self.plan.predeploys = predeploys::accounts(self.id, all, version)?;
         self.interop = Interop::Accepting(Some(all.clone()));
-        self.list_predeploys(Action::Place)
+        self.list_predeploys(Action::Predeploy)
     }
 
     fn list_predeploys(mut self, action: Action) -> Result<Self, Error> {
-        self.rehearsal
-            .install(self.plan.placement.clone())
+        self.dry_run
+            .install(self.plan.predeploys.clone())
             .map_err(|error| self.failure("the predeploys", &error))?;
         for predeploy in PREDEPLOYS {
             if predeploy.address == MESSENGER || self.works(predeploy.address)? {
@@ -153,7 +157,7 @@ impl Stage {
         Ok(self)
     }
 
-    /// Whether the intent counts on its native interop.
+    /// Whether the intent needs this chain's native interop.
     pub(super) fn is_l2(&self) -> bool {
         !matches!(self.interop, Interop::Unneeded)
     }
@@ -169,12 +173,12 @@ impl Stage {
 
     /// Whether a predeploy or one of our bridges answers at `address`. An empty proxy has code too.
     pub(super) fn works(&mut self, address: Address) -> Result<bool, Error> {
-        Ok(self.ask(address, versionCall {})?.is_some())
+        Ok(self.read(address, versionCall {})?.is_some())
     }
 
     /// Whether a call from `from` would succeed.
     pub(super) fn succeeds(&mut self, from: Address, call: &Call) -> Result<bool, Error> {
-        match self.rehearsal.call_from(from, call) {
+        match self.dry_run.call_from(from, call) {
             Err(error @ SimError::Rejected(_)) => Err(self.failure("the plan", &error)),
             outcome => Ok(outcome.is_ok()),
         }
@@ -186,7 +190,7 @@ impl Stage {
         items.any(|item| item.address == address && matches!(item.action, Action::Deploy { .. }))
     }
 
-    /// Whether a contract is staged here.
+    /// Whether a contract is planned here.
     pub(super) fn lists(&self, address: Address) -> bool {
         self.plan.items.iter().any(|item| item.address == address)
     }
@@ -202,25 +206,25 @@ impl Stage {
         ))
     }
 
-    /// A view's answer, which is empty if it reverts.
-    pub(super) fn answer(&mut self, call: &Call) -> Result<Bytes, Error> {
-        match self.rehearsal.call(call) {
+    /// The return data of a call; empty if the call reverts.
+    pub(super) fn call(&mut self, call: &Call) -> Result<Bytes, Error> {
+        match self.dry_run.call(call) {
             Err(error @ SimError::Rejected(_)) => Err(self.failure("the plan", &error)),
             answer => Ok(answer.unwrap_or_default()),
         }
     }
 
-    /// `None` if the contract has no such getter.
-    pub(super) fn ask<C: SolCall>(
+    /// Calls a getter; `None` if the contract does not have it.
+    pub(super) fn read<C: SolCall>(
         &mut self,
         to: Address,
         getter: C,
     ) -> Result<Option<C::Return>, Error> {
-        Ok(C::abi_decode_returns_validate(&self.answer(&Call::new(to, &getter))?).ok())
+        Ok(C::abi_decode_returns_validate(&self.call(&Call::new(to, &getter))?).ok())
     }
 
-    /// Whether a staged contract was on the chain before this plan.
-    pub(super) fn had(&self, address: Address) -> bool {
+    /// Whether a planned contract was on the chain before this plan.
+    pub(super) fn was_present(&self, address: Address) -> bool {
         self.plan
             .items
             .iter()
@@ -232,7 +236,7 @@ impl Stage {
     }
 
     pub(super) fn code(&mut self, name: &str, address: Address) -> Result<Bytes, Error> {
-        self.rehearsal.code(address).map_err(|error| self.failure(name, &error))
+        self.dry_run.code(address).map_err(|error| self.failure(name, &error))
     }
 
     pub(super) fn deploy(
@@ -245,7 +249,7 @@ impl Stage {
             return Ok(());
         }
         let action = if self.code(name, pinned.address)?.is_empty() {
-            self.rehearse(name, pinned, payer)?
+            self.simulate_deployment(name, pinned, payer)?
         } else {
             Action::Present
         };
@@ -253,7 +257,7 @@ impl Stage {
         Ok(())
     }
 
-    fn rehearse(
+    fn simulate_deployment(
         &mut self,
         name: &str,
         pinned: &Pinned,
@@ -278,8 +282,8 @@ impl Stage {
             ));
         }
         let call = Call::create2(pinned.salt, &init_code);
-        let gas = self.rehearsal.transact(payer.unwrap_or_default(), &call).map_err(|error| {
-            let cause = match self.rehearsal.creation_error(&init_code).unwrap_or(error) {
+        let gas = self.dry_run.transact(payer.unwrap_or_default(), &call).map_err(|error| {
+            let cause = match self.dry_run.creation_error(&init_code).unwrap_or(error) {
                 SimError::Halted(why) if why == "CreateContractSizeLimit" => {
                     "its code is over the size limit of 24576 bytes; split it or optimise it".into()
                 }
@@ -303,7 +307,7 @@ impl Stage {
     ) -> Result<ChainPlan, Error> {
         notes.append(&mut self.notes);
         let Some(chain) = self.chain.clone() else {
-            return Ok(ChainPlan { contracts: self.rehearsal.contracts(), ..self.plan });
+            return Ok(ChainPlan { contracts: self.dry_run.contracts(), ..self.plan });
         };
         let price = wait(chain.rpc.gas_price())?;
         let balance = payer.map(|payer| wait(chain.rpc.balance(payer))).transpose()?;
@@ -312,7 +316,7 @@ impl Stage {
             let Some((call, gas)) = item.action.transaction() else { continue };
             // Only OP chains have the oracle, and charge for posting the data to L1.
             let l1_fee = self
-                .rehearsal
+                .dry_run
                 .call(&Call::new(GAS_PRICE_ORACLE, &getL1FeeCall { data: call.data.clone() }));
             let l1_fee = l1_fee
                 .ok()

@@ -8,16 +8,16 @@ import {IL2ToL2CrossDomainMessenger as IMessenger} from "../../interop/interface
 import {HUB} from "./Forge.sol";
 import {Hub} from "./Hub.sol";
 
-/// @dev Where the real code of a tapped predeploy is.
+/// @dev Where the real code of an intercepted predeploy is.
 function implementationOf(address predeploy) pure returns (address) {
     return address(~uint160(predeploy));
 }
 
-/// @title Tap
-/// @notice The proxy of the inbox and of the messenger. It runs their real code, and brings the hub in where a real
-/// network has its nodes and relayers.
+/// @title InterceptingProxy
+/// @notice The proxy of the inbox and of the messenger. It runs their real code, and calls the hub for what a real
+/// network's nodes and relayers do.
 /// @dev It must use no cheatcode, or it would count as part of the test and be shared between chains.
-contract Tap {
+contract InterceptingProxy {
     /// @notice Forwards every call.
     fallback(bytes calldata input) external payable returns (bytes memory output) {
         if (msg.sig == ICrossL2Inbox.validateMessage.selector) {

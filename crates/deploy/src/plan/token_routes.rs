@@ -16,31 +16,33 @@ use crosstie_protocol::{
 
 use super::{
     model::{Action, Options},
-    stage::{Stage, Stages},
+    simulation::{Simulation, Simulations},
 };
 use crate::{
     Error,
     intent::{Entry, Kind, TOKEN_BRIDGE},
 };
 
-pub(super) struct Crossings<'a> {
-    pub(super) stages: &'a mut Stages,
+pub(super) struct TokenRoutes<'a> {
+    pub(super) simulations: &'a mut Simulations,
     pub(super) options: &'a Options,
     pub(super) notes: &'a mut Vec<String>,
 }
 
-impl Crossings<'_> {
-    /// `entries` are all staged, and so is Crosstie's token bridge if any of them needs it.
+impl TokenRoutes<'_> {
+    /// `entries` are all planned, and so is Crosstie's token bridge if any of them needs it.
     pub(super) fn plan<'e>(
         mut self,
         entries: impl Iterator<Item = (&'e Entry, Address)>,
-        staged_bridge: Option<Address>,
+        planned_bridge: Option<Address>,
     ) -> Result<(), Error> {
-        let bridge = staged_bridge.unwrap_or(CROSSTIE_TOKEN_BRIDGE);
+        let bridge = planned_bridge.unwrap_or(CROSSTIE_TOKEN_BRIDGE);
         let mut pairs = BTreeSet::new();
         for (entry, token) in entries {
-            let chains =
-                self.stages.iter().filter(|(_, stage)| stage.is_l2() && stage.lists(token));
+            let chains = self
+                .simulations
+                .iter()
+                .filter(|(_, simulation)| simulation.is_l2() && simulation.lists(token));
             let (chains, mut bridged): (Vec<u64>, _) =
                 (chains.map(|(id, _)| *id).collect(), Vec::new());
             for chain in chains {
@@ -49,7 +51,7 @@ impl Crossings<'_> {
             for (from, to) in
                 bridged.iter().flat_map(|from| bridged.iter().map(move |to| (*from, *to)))
             {
-                let (a, b) = (&self.stages[&from], &self.stages[&to]);
+                let (a, b) = (&self.simulations[&from], &self.simulations[&to]);
                 if from != to && a.accepts(to) && b.accepts(from) {
                     pairs.insert((from, to));
                 } else if from < to {
@@ -63,12 +65,12 @@ impl Crossings<'_> {
         pairs.into_iter().try_for_each(|(from, to)| self.introduce(bridge, from, to))
     }
 
-    fn on(&mut self, chain: u64) -> &mut Stage {
-        self.stages.get_mut(&chain).expect("every chain of an intent has a stage")
+    fn on(&mut self, chain: u64) -> &mut Simulation {
+        self.simulations.get_mut(&chain).expect("every chain of an intent has a simulation")
     }
 
     /// Warns of a token that cannot cross, and gives whether it crosses by Crosstie's `bridge`.
-    /// A contract that lets neither bridge mint is no token of ours to judge.
+    /// A contract that lets neither bridge mint is not a cross-chain token, and is skipped.
     fn check(
         &mut self,
         entry: &Entry,
@@ -76,28 +78,28 @@ impl Crossings<'_> {
         chain: u64,
         bridge: Address,
     ) -> Result<bool, Error> {
-        let (name, stage) = (&entry.name, self.on(chain));
+        let (name, simulation) = (&entry.name, self.on(chain));
         let mint = Call::new(
             token,
             &crosschainMintCall { to: Address::repeat_byte(1), amount: U256::ZERO },
         );
-        let mut lets_mint = |account| stage.succeeds(account, &mint);
+        let mut lets_mint = |account| simulation.succeeds(account, &mint);
         // A fallback function takes the call from anybody.
         let is_guarded = !lets_mint(Address::repeat_byte(1))?;
         let (trusts_ours, trusts_predeploy) = (lets_mint(bridge)?, lets_mint(PREDEPLOY)?);
         if !is_guarded || !(trusts_ours || trusts_predeploy) {
             return Ok(false);
         }
-        let problem = if !stage.has_interop() {
+        let problem = if !simulation.has_interop() {
             let scheduled =
                 DependencySets::scheduled(chain).map(|day| format!(" (scheduled for {day})"));
             format!(
                 "that chain has no interop yet{}, and so no working token bridge; run this again once it has, or use a [proven_lane]",
                 scheduled.unwrap_or_default()
             )
-        } else if trusts_ours && stage.works(bridge)? {
+        } else if trusts_ours && simulation.works(bridge)? {
             return Ok(true);
-        } else if trusts_predeploy && stage.works(PREDEPLOY)? {
+        } else if trusts_predeploy && simulation.works(PREDEPLOY)? {
             return Ok(false);
         } else if trusts_ours {
             format!(
@@ -118,10 +120,10 @@ impl Crossings<'_> {
         Ok(false)
     }
 
-    /// Makes the bridge on `to` hear from its twin on `from`, unless it has.
+    /// Plans the introduction of the bridge on `from` to its twin on `to`, unless that is done.
     fn introduce(&mut self, bridge: Address, from: u64, to: u64) -> Result<(), Error> {
         let (source, destination) = (U256::from(from), U256::from(to));
-        if self.on(to).ask(bridge, introducedCall { chainId: source })? == Some(true) {
+        if self.on(to).read(bridge, introducedCall { chainId: source })? == Some(true) {
             return Ok(());
         }
         let failed = |error: crosstie_sim::Error| {
@@ -132,15 +134,15 @@ impl Crossings<'_> {
         if self.options.genesis.is_some() {
             // `introduced` is the mapping at slot 0.
             let slot = keccak256((source, U256::ZERO).abi_encode()).into();
-            return self.on(to).rehearsal.set_storage(bridge, slot, U256::ONE).map_err(failed);
+            return self.on(to).dry_run.set_storage(bridge, slot, U256::ONE).map_err(failed);
         }
-        // A message to an address without code is used up, so a batch waits until both twins exist.
-        let ready = [from, to].iter().all(|chain| !self.stages[chain].deploys(bridge));
+        // Relaying to an address without code consumes the message, so both twins must exist first.
+        let ready = [from, to].iter().all(|chain| !self.simulations[chain].deploys(bridge));
         let (payer, call) = (
             self.options.payer.unwrap_or_default(),
             Call::new(bridge, &introduceCall { destination }),
         );
-        let gas = self.on(from).rehearsal.transact(payer, &call).map_err(failed)?;
+        let gas = self.on(from).dry_run.transact(payer, &call).map_err(failed)?;
         self.on(from).list(TOKEN_BRIDGE, bridge, Action::Introduce { call, gas, to, ready });
 
         // The real log does not exist yet, and revm takes this one's access list on trust.
@@ -155,8 +157,8 @@ impl Crossings<'_> {
         let message =
             Message { destination, source, nonce: U256::MAX, sender: bridge, target: bridge, data };
         let call = Call::relay(&Sent { id, message });
-        let gas = self.on(to).rehearsal.transact(payer, &call).map_err(failed)?;
-        self.on(to).list(TOKEN_BRIDGE, bridge, Action::Hear { call, gas, from });
+        let gas = self.on(to).dry_run.transact(payer, &call).map_err(failed)?;
+        self.on(to).list(TOKEN_BRIDGE, bridge, Action::ReceiveIntroduction { call, gas, from });
         Ok(())
     }
 }
