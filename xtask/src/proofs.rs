@@ -1,23 +1,15 @@
 //! What `prove` and `check-proof` share.
 
-mod gather;
 mod items;
-
-use std::str::FromStr;
 
 use alloy_primitives::B256;
 use crosstie_deploy::format_amount;
 use crosstie_proof::Facts;
 
-pub(crate) use self::{gather::Gatherer, items::Items};
+pub(crate) use self::items::{hex, parse_items};
 use crate::output::Output;
 
 pub(crate) const MAX_BUNDLE_BYTES: u64 = 32 << 20;
-
-/// Reads hexadecimal in either case, with spaces around it.
-pub(crate) fn hex<T: FromStr>(text: &str) -> Result<T, T::Err> {
-    text.trim().to_lowercase().parse()
-}
 
 /// Prints each fact for people.
 pub(crate) fn describe(facts: &Facts, output: Output) {

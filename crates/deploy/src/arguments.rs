@@ -27,7 +27,7 @@ pub(crate) fn encode(
         let list: Vec<_> =
             parameters.iter().map(|p| format!("{} {}", p.selector_type(), p.name)).collect();
         let (list, count) = (printable(&list.join(", ")), arguments.len());
-        return Err(place
+        return Err(location
             .error(format_args!("the constructor takes ({list}), but args has {count} values")));
     }
     let values = parameters.iter().zip(arguments).map(|(parameter, argument)| {

@@ -9,6 +9,7 @@ mod amount;
 mod apply;
 mod arguments;
 mod clock;
+mod connect;
 mod export;
 mod intent;
 pub mod introductions;

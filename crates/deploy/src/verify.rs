@@ -1,6 +1,7 @@
 //! Submitting stored sources to an explorer, through forge.
 
 mod project;
+mod select;
 
 use std::{env, path::PathBuf, process::Stdio, time::Duration};
 
@@ -10,6 +11,7 @@ use crosstie_chain::Endpoint;
 use tokio::{process::Command, time};
 
 use self::project::Project;
+pub use self::select::select;
 use crate::{Error, Pinned, State};
 
 /// Seconds between tries, while the explorer is busy or limits the rate.

@@ -10,12 +10,13 @@ use clap::ValueEnum;
 use crosstie_chain::{Chain, Quorum, Rpc};
 use crosstie_deploy::resolve_rpc;
 use crosstie_proof::mmr::Hasher;
+use crosstie_proof_rpc::gather;
 use futures::future::join_all;
 use serde_json::json;
 
 use crate::{
     output::{Output, note},
-    proofs::{Gatherer, Items, MAX_BUNDLE_BYTES, describe},
+    proofs::{MAX_BUNDLE_BYTES, describe, parse_items},
 };
 
 /// Prove balances, accounts, storage, transactions and receipts of any EVM chain
@@ -56,7 +57,7 @@ enum Hash {
 }
 
 pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
-    let items = Items::parse(&args.items)?;
+    let items = parse_items(&args.items)?;
     ensure!(
         args.block.is_none() || !items.accounts.is_empty(),
         "--block is for balances, accounts and storage; a transaction is proven in its own block"
@@ -66,7 +67,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         Hash::Poseidon => Hasher::Poseidon,
     };
     let quorum = connect(&args.rpc_urls, args.quorum).await?;
-    let (root, bundle) = Gatherer::new(&quorum).gather(&items, args.block, hasher).await?;
+    let (root, bundle) = gather(&quorum, &items, args.block, hasher).await?;
     let facts = bundle.verify(root)?;
     if let Some(path) = &args.out {
         let text = serde_json::to_string_pretty(&bundle)? + "\n";

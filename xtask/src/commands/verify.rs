@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 use crosstie_artifacts::printable;
 use crosstie_deploy::{
     State,
-    verify::{Service, Verdict, Verifier},
+    verify::{Service, Verdict, Verifier, select},
 };
 use serde_json::json;
 
@@ -68,21 +68,7 @@ impl Args {
     /// Each chain and entry that was asked for.
     fn select<'a>(&self, state: &'a State) -> anyhow::Result<Vec<(u64, &'a String)>> {
         let file = self.workdir.join("state.json");
-        let file = file.display();
-        let mut all: Vec<_> = (state.chains.iter())
-            .flat_map(|(id, entries)| entries.keys().map(move |name| (*id, name)))
-            .filter(|(_, name)| state.contracts.contains_key(*name))
-            .collect();
-        ensure!(!all.is_empty(), "{file} records no deployment; deploy first, or give --workdir");
-        if let Some(id) = self.chains.iter().find(|id| all.iter().all(|(on, _)| on != *id)) {
-            bail!("{file} has nothing on chain {id}; its chains are {:?}", state.chains.keys());
-        }
-        all.retain(|(id, _)| self.chains.is_empty() || self.chains.contains(id));
-        if let Some(name) = self.names.iter().find(|name| all.iter().all(|(_, n)| n != name)) {
-            let known = printable(&format!("{:?}", state.contracts.keys()));
-            bail!("{file} has no {} on these chains; its entries are {known}", printable(name));
-        }
-        all.retain(|(_, name)| self.names.is_empty() || self.names.contains(name));
+        let all = select(state, &file, &self.chains, &self.names)?;
         ensure!(
             self.verifier != Kind::Blockscout || all.iter().all(|(id, _)| *id == all[0].0),
             "a Blockscout serves one chain; choose it with --chain"

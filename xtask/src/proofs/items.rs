@@ -1,59 +1,53 @@
 //! The words of `prove` that say what to prove.
 
-use std::{collections::BTreeMap, str::FromStr};
+use std::str::FromStr;
 
-use alloy_primitives::{Address, B256, U256};
+use alloy_primitives::U256;
 use anyhow::{Context, bail, ensure};
 use crosstie_artifacts::printable;
 use crosstie_proof::Bundle;
-
-use super::hex;
+use crosstie_proof_rpc::Request;
 
 const KINDS: [&str; 5] = ["balance", "account", "storage", "transaction", "receipt"];
 
-#[derive(Default)]
-pub(crate) struct Items {
-    /// Each with its slots.
-    pub(crate) accounts: BTreeMap<Address, Vec<B256>>,
-    /// Each with whether its receipt is wanted.
-    pub(crate) transactions: BTreeMap<B256, bool>,
+pub(crate) fn parse_items(words: &[String]) -> anyhow::Result<Request> {
+    let words: Vec<_> = words.iter().map(|word| word.trim().to_lowercase()).collect();
+    let is_value = |word: &String| !KINDS.contains(&word.as_str());
+    let most = Bundle::MAX_HEADERS;
+    let values = words.iter().filter(|word| is_value(word)).count();
+    ensure!(values <= most, "a bundle takes at most {most} addresses, slots and hashes");
+    let mut items = Request::default();
+    for group in words.chunk_by(|_, next| is_value(next)) {
+        match (group[0].as_str(), &group[1..]) {
+            ("balance" | "account", addresses @ [_, ..]) => {
+                for address in addresses {
+                    items.accounts.entry(value(address, "an address")?).or_default();
+                }
+            }
+            ("storage", [address, slots @ ..]) if !slots.is_empty() => {
+                let wanted = items.accounts.entry(value(address, "an address")?).or_default();
+                for slot in slots {
+                    wanted.push(value::<U256>(slot, "a slot number")?.into());
+                }
+            }
+            (kind @ ("transaction" | "receipt"), hashes @ [_, ..]) => {
+                for hash in hashes {
+                    let hash = value(hash, "a transaction hash")?;
+                    *items.transactions.entry(hash).or_default() |= kind == "receipt";
+                }
+            }
+            _ => bail!(
+                "cannot prove \"{}\"; write balance ADDRESS, account ADDRESS, storage ADDRESS SLOT, transaction HASH or receipt HASH",
+                printable(&group.join(" "))
+            ),
+        }
+    }
+    Ok(items)
 }
 
-impl Items {
-    pub(crate) fn parse(words: &[String]) -> anyhow::Result<Self> {
-        let words: Vec<_> = words.iter().map(|word| word.trim().to_lowercase()).collect();
-        let is_value = |word: &String| !KINDS.contains(&word.as_str());
-        let most = Bundle::MAX_HEADERS;
-        let values = words.iter().filter(|word| is_value(word)).count();
-        ensure!(values <= most, "a bundle takes at most {most} addresses, slots and hashes");
-        let mut items = Self::default();
-        for group in words.chunk_by(|_, next| is_value(next)) {
-            match (group[0].as_str(), &group[1..]) {
-                ("balance" | "account", addresses @ [_, ..]) => {
-                    for address in addresses {
-                        items.accounts.entry(value(address, "an address")?).or_default();
-                    }
-                }
-                ("storage", [address, slots @ ..]) if !slots.is_empty() => {
-                    let wanted = items.accounts.entry(value(address, "an address")?).or_default();
-                    for slot in slots {
-                        wanted.push(value::<U256>(slot, "a slot number")?.into());
-                    }
-                }
-                (kind @ ("transaction" | "receipt"), hashes @ [_, ..]) => {
-                    for hash in hashes {
-                        let hash = value(hash, "a transaction hash")?;
-                        *items.transactions.entry(hash).or_default() |= kind == "receipt";
-                    }
-                }
-                _ => bail!(
-                    "cannot prove \"{}\"; write balance ADDRESS, account ADDRESS, storage ADDRESS SLOT, transaction HASH or receipt HASH",
-                    printable(&group.join(" "))
-                ),
-            }
-        }
-        Ok(items)
-    }
+/// Reads hexadecimal in either case, with spaces around it.
+pub(crate) fn hex<T: FromStr>(text: &str) -> Result<T, T::Err> {
+    text.trim().to_lowercase().parse()
 }
 
 fn value<T: FromStr>(word: &str, what: &str) -> anyhow::Result<T> {

@@ -36,7 +36,7 @@ pub(super) fn arguments(
     Ok(values
         .into_iter()
         .chain(bridge)
-        .map(|value| Argument { location: place.clone(), value })
+        .map(|value| Argument { location: location.clone(), value })
         .collect())
 }
 
@@ -72,10 +72,10 @@ pub(super) fn read(
         Err(error @ crosstie_sim::Error::Rejected(_)) => Err(error.to_string()),
         answer => Ok(answer.unwrap_or_default()),
     };
-    let name = text(&read(nameCall {}.abi_encode())?).map(|name| format!("{name} Lockbox"));
-    let symbol = text(&read(symbolCall {}.abi_encode())?).map(|symbol| format!("{symbol}-L"));
+    let name = text(&ask(nameCall {}.abi_encode())?).map(|name| format!("{name} Lockbox"));
+    let symbol = text(&ask(symbolCall {}.abi_encode())?).map(|symbol| format!("{symbol}-L"));
     let decimals =
-        decimalsCall::abi_decode_returns_validate(&read(decimalsCall {}.abi_encode())?).ok();
+        decimalsCall::abi_decode_returns_validate(&ask(decimalsCall {}.abi_encode())?).ok();
     if let Some((given, actual)) =
         given.decimals.zip(decimals).filter(|(given, actual)| given != actual)
     {

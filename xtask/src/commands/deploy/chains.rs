@@ -1,19 +1,14 @@
 //! Connects to an intent's chains, and checks that each is the one meant.
 
 use anyhow::ensure;
-use crosstie_chain::{Chain, Rpc};
-use crosstie_deploy::{ChainEntry, DEVNET, Intent, resolve_rpc};
+use crosstie_deploy::{ChainEntry, Intent};
 use futures::future::try_join_all;
 
 use crate::network::{ChainArgs, Network};
 
-fn is_devnet(entry: &ChainEntry) -> bool {
-    entry.id.is_some() && entry.rpc.eq_ignore_ascii_case(DEVNET)
-}
-
 /// How many L2s a devnet needs for this intent.
 pub(super) fn l2_count(intent: &Intent) -> u64 {
-    let ids = intent.chains.iter().filter(|entry| is_devnet(entry)).filter_map(|entry| entry.id);
+    let ids = intent.chains.iter().filter(|entry| entry.is_devnet()).filter_map(|entry| entry.id);
     ids.filter(|id| (901..=905).contains(id)).max().map_or(0, |last| last - 900)
 }
 
@@ -39,7 +34,7 @@ pub(super) async fn connect(
     }
     let replacement = |entry: &ChainEntry| given.chains.get(&entry.id?);
     let mut devnet = Network::default();
-    if intent.chains.iter().any(|entry| is_devnet(entry) && replacement(entry).is_none()) {
+    if intent.chains.iter().any(|entry| entry.is_devnet() && replacement(entry).is_none()) {
         let Some(found) = Network::of_devnet(admin_port).await? else { return Ok(None) };
         devnet = found;
     }
@@ -47,29 +42,18 @@ pub(super) async fn connect(
         let location = &entry.location;
         let chain = match (replacement(entry), entry.id) {
             (Some(chain), _) => chain.clone(),
-            (None, Some(id)) if is_devnet(entry) => {
+            (None, Some(id)) if entry.is_devnet() => {
                 let l1 = devnet.l1.as_ref().filter(|l1| l1.id == id);
                 devnet.chains.get(&id).or(l1).cloned().ok_or_else(|| {
-                    location.error(format_args!(
+                    entry.location.error(format_args!(
                         "the devnet has no chain {id}; its L2s are {:?}",
                         devnet.order
                     ))
                 })?
             }
-            (None, _) => {
-                let endpoint = resolve_rpc(&entry.rpc, &intent.folder)
-                    .map_err(|error| location.error(error))?;
-                Chain::connect(Rpc::new(endpoint)).await.map_err(|error| location.error(error))?
-            }
+            (None, _) => entry.connect(&intent.folder).await?,
         };
-        match entry.id.filter(|id| *id != chain.id) {
-            Some(id) => Err(location.error(format_args!(
-                "{} is chain {}, not chain {id}; correct `rpc` or `id`. Nothing was sent",
-                chain.rpc.endpoint(),
-                chain.id
-            ))),
-            None => Ok(chain),
-        }
+        entry.check_id(&chain).map(|()| chain)
     };
     let mut network =
         Network { delay: devnet.delay, sets: devnet.sets.clone(), ..Network::default() };

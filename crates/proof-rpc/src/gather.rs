@@ -1,46 +1,60 @@
-//! Fetches a bundle. The quorum settles each block's hash; all else may come from any one provider,
-//! because it is checked against that hash.
+//! Fetches the proofs of a request, trying one provider after another.
 
 use std::collections::BTreeMap;
 
 use alloy_primitives::{Address, B256, Bytes, U64, keccak256};
-use anyhow::{Context, bail, ensure};
 use crosstie_chain::{Error as RpcError, Quorum, Rpc};
 use crosstie_proof::{
-    AccountProof, Bundle, Error, HeaderProof, build,
+    AccountProof, Bundle, Error as ProofError, HeaderProof, build,
     mmr::{Hasher, Mmr},
 };
 use serde_json::{Value, json};
 
-use super::Items;
+use crate::Error;
 
-pub(crate) struct Gatherer<'a> {
+/// What to prove.
+#[derive(Debug, Default)]
+pub struct Request {
+    /// The accounts, each with its storage slots.
+    pub accounts: BTreeMap<Address, Vec<B256>>,
+    /// The transaction hashes, each with whether its receipt is wanted too.
+    pub transactions: BTreeMap<B256, bool>,
+}
+
+/// Fetches a bundle, and returns it with the root of a range that holds its headers in order.
+/// Accounts are proven at `block`, or else at the latest block that the quorum has.
+pub async fn gather(
+    quorum: &Quorum,
+    request: &Request,
+    block: Option<u64>,
+    hasher: Hasher,
+) -> Result<(B256, Bundle), Error> {
+    let gatherer = Gatherer { quorum, headers: BTreeMap::new(), bundle: Bundle::default() };
+    gatherer.run(request, block, hasher).await
+}
+
+struct Gatherer<'a> {
     quorum: &'a Quorum,
     /// The RLP headers that the bundle's proofs start from.
     headers: BTreeMap<u64, Bytes>,
     bundle: Bundle,
 }
 
-impl<'a> Gatherer<'a> {
-    pub(crate) fn new(quorum: &'a Quorum) -> Self {
-        Self { quorum, headers: BTreeMap::new(), bundle: Bundle::default() }
-    }
-
-    /// The bundle, and the root of a range that holds its headers in order.
-    pub(crate) async fn gather(
+impl Gatherer<'_> {
+    async fn run(
         mut self,
-        items: &Items,
+        request: &Request,
         block: Option<u64>,
         hasher: Hasher,
-    ) -> anyhow::Result<(B256, Bundle)> {
-        if !items.accounts.is_empty() {
+    ) -> Result<(B256, Bundle), Error> {
+        if !request.accounts.is_empty() {
             let number = match block {
                 Some(number) => number,
                 None => self.quorum.head().await?,
             };
-            self.accounts(number, &items.accounts).await?;
+            self.accounts(number, &request.accounts).await?;
         }
-        for (&hash, &with_receipt) in &items.transactions {
+        for (&hash, &with_receipt) in &request.transactions {
             let quorum = self.quorum;
             let attempt = async |rpc: &Rpc| self.transaction(rpc, hash, with_receipt).await;
             any(quorum, &format!("transaction {hash}"), attempt).await?;
@@ -58,9 +72,11 @@ impl<'a> Gatherer<'a> {
         &mut self,
         number: u64,
         accounts: &BTreeMap<Address, Vec<B256>>,
-    ) -> anyhow::Result<()> {
+    ) -> Result<(), Error> {
         let agreed = self.quorum.header(number).await?;
-        ensure!(!agreed.state_root.is_zero(), Error::ZeroStateRoot(number));
+        if agreed.state_root.is_zero() {
+            return Err(ProofError::ZeroStateRoot(number).into());
+        }
         let fetch = async |rpc: &Rpc| block(rpc, agreed.hash, false).await;
         let (header, _) = any(self.quorum, &format!("block {number}"), fetch).await?;
         for (&address, slots) in accounts {
@@ -78,15 +94,13 @@ impl<'a> Gatherer<'a> {
         rpc: &Rpc,
         hash: B256,
         with_receipt: bool,
-    ) -> anyhow::Result<()> {
+    ) -> Result<(), Error> {
         let found: Value = rpc.call("eth_getTransactionByHash", json!([hash])).await?;
-        let place = |key: &str| {
+        let field = |key: &str| {
             let quantity = serde_json::from_value::<U64>(found[key].clone()).ok();
-            quantity
-                .map(|quantity| quantity.to::<u64>())
-                .context("it has no such mined transaction")
+            quantity.map(|quantity| quantity.to::<u64>()).ok_or(Error::NoTransaction)
         };
-        let (number, index) = (place("blockNumber")?, place("transactionIndex")?);
+        let (number, index) = (field("blockNumber")?, field("transactionIndex")?);
         let agreed = match self.headers.get(&number) {
             Some(header) => keccak256(header),
             None => self.quorum.header(number).await?.hash,
@@ -94,10 +108,9 @@ impl<'a> Gatherer<'a> {
         let (header, mut block) = block(rpc, agreed, true).await?;
         add_raw_transactions(rpc, &mut block).await?;
         let transaction = build::transaction(&block, index)?;
-        ensure!(
-            keccak256(&transaction.encoded) == hash,
-            "transaction {index} of block {number} has another hash"
-        );
+        if keccak256(&transaction.encoded) != hash {
+            return Err(Error::OtherTransaction { number, index });
+        }
         if with_receipt {
             let receipts = rpc.call("eth_getBlockReceipts", json!([agreed])).await?;
             self.bundle.receipts.push(build::receipt(&block, &receipts, index)?);
@@ -112,39 +125,43 @@ impl<'a> Gatherer<'a> {
 async fn any<T>(
     quorum: &Quorum,
     what: &str,
-    mut attempt: impl AsyncFnMut(&Rpc) -> anyhow::Result<T>,
-) -> anyhow::Result<T> {
+    mut attempt: impl AsyncFnMut(&Rpc) -> Result<T, Error>,
+) -> Result<T, Error> {
     let mut faults = String::new();
     for provider in quorum.providers() {
         let endpoint = provider.rpc.endpoint();
         match attempt(&provider.rpc).await {
             Ok(value) => return Ok(value),
             Err(error) => {
-                faults += &format!("\n  {endpoint}: {}", endpoint.redact(&format!("{error:#}")))
+                faults += &format!("\n  {endpoint}: {}", endpoint.redact(&error.to_string()))
             }
         }
     }
-    bail!("no provider proves {what}:{faults}")
+    Err(Error::NoProvider { what: what.into(), faults })
 }
 
 /// The RLP header and the node's answer for the block with this hash.
-async fn block(rpc: &Rpc, hash: B256, full: bool) -> anyhow::Result<(Bytes, Value)> {
+async fn block(rpc: &Rpc, hash: B256, full: bool) -> Result<(Bytes, Value), Error> {
     let block: Value = rpc.call("eth_getBlockByHash", json!([hash, full])).await?;
-    ensure!(!block.is_null(), "it does not have block {hash}");
+    if block.is_null() {
+        return Err(Error::NoBlock(hash));
+    }
     let header = build::header_rlp(&block)?;
     let found = keccak256(&header);
-    ensure!(found == hash, Error::InvalidHeaderHash { expected: hash, found });
+    if found != hash {
+        return Err(ProofError::InvalidHeaderHash { expected: hash, found }.into());
+    }
     Ok((header, block))
 }
 
 /// Fetches the bytes of the transactions whose fields do not make them up. The root checks them.
-async fn add_raw_transactions(rpc: &Rpc, block: &mut Value) -> anyhow::Result<()> {
+async fn add_raw_transactions(rpc: &Rpc, block: &mut Value) -> Result<(), Error> {
     let all = block["transactions"].as_array_mut().into_iter().flatten();
     for transaction in all.filter(|transaction| build::needs_raw(transaction)) {
         let raw = rpc.call("eth_getRawTransactionByHash", json!([transaction["hash"]])).await;
-        transaction["raw"] = raw.with_context(|| {
-            let kind = &transaction["type"];
-            format!("the block has a transaction of type {kind}; use a node that serves eth_getRawTransactionByHash")
+        transaction["raw"] = raw.map_err(|cause| Error::NoRawTransaction {
+            kind: transaction["type"].to_string(),
+            cause: cause.into(),
         })?;
     }
     Ok(())
@@ -156,15 +173,11 @@ async fn account(
     header: &[u8],
     address: Address,
     slots: &[B256],
-) -> anyhow::Result<AccountProof> {
+) -> Result<AccountProof, Error> {
     match rpc.call("eth_getProof", json!([address, slots, U64::from(number)])).await {
-        Err(error @ RpcError::Refused { .. }) => {
-            bail!("{error}; use a node that serves eth_getProof and still has this block's state")
-        }
+        Err(error @ RpcError::Refused { .. }) => Err(Error::NoState(error)),
         answer => match build::account(header, address, slots, &answer?) {
-            Err(error @ Error::InvalidStateRoot(_)) => {
-                bail!("{error}; if this is a dev node whose state was set since, mine a block")
-            }
+            Err(error @ ProofError::InvalidStateRoot(_)) => Err(Error::OtherState(error)),
             proof => Ok(proof?),
         },
     }

@@ -1,0 +1,31 @@
+use alloy_primitives::B256;
+use crosstie_chain::{Error as RpcError, QuorumError};
+use crosstie_proof::Error as ProofError;
+
+/// Why a bundle, or one provider's part of it, could not be fetched.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each text says it")]
+pub enum Error {
+    #[error("no provider proves {what}:{faults}")]
+    NoProvider { what: String, faults: String },
+    #[error("it has no such mined transaction")]
+    NoTransaction,
+    #[error("it does not have block {0}")]
+    NoBlock(B256),
+    #[error("transaction {index} of block {number} has another hash")]
+    OtherTransaction { number: u64, index: u64 },
+    #[error(
+        "the block has a transaction of type {kind}; use a node that serves eth_getRawTransactionByHash: {cause}"
+    )]
+    NoRawTransaction { kind: String, cause: Box<RpcError> },
+    #[error("{0}; use a node that serves eth_getProof and still has this block's state")]
+    NoState(RpcError),
+    #[error("{0}; if this is a dev node whose state was set since, mine a block")]
+    OtherState(ProofError),
+    #[error(transparent)]
+    Proof(#[from] ProofError),
+    #[error(transparent)]
+    Quorum(#[from] QuorumError),
+    #[error(transparent)]
+    Rpc(#[from] RpcError),
+}

@@ -1,0 +1,10 @@
+//! Fetches proof bundles. A quorum of providers settles each block's hash; all else may come from any
+//! one provider, because it is checked against that hash.
+//!
+//! This crate is internal to the `crosstie` binary, and any release may change it.
+
+mod error;
+mod gather;
+
+pub use error::Error;
+pub use gather::{Request, gather};
