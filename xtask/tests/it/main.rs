@@ -22,6 +22,7 @@ mod monitor;
 mod proofs;
 mod prover;
 mod relayer;
+mod released;
 mod resume;
 mod rollup;
 mod scripts;
