@@ -83,7 +83,7 @@ impl Anvil {
         Ok(Self { chain_id, leash: child.stdin.take(), child, log, stop_timeout })
     }
 
-    /// Waits until it listens, and gives its port.
+    /// Waits until anvil listens, and returns its port.
     pub(crate) async fn port(&mut self) -> Result<u16, Error> {
         let started = Instant::now();
         while started.elapsed() < START_TIMEOUT {
@@ -102,7 +102,7 @@ impl Anvil {
         Err(self.failure(format!("did not listen within {} s", START_TIMEOUT.as_secs())))
     }
 
-    /// Waits until it ends by itself.
+    /// Waits until anvil exits on its own.
     pub(crate) async fn death(&mut self) -> Error {
         match self.child.wait().await {
             Ok(status) => self.failure(format!("ended ({status})")),
@@ -110,7 +110,7 @@ impl Anvil {
         }
     }
 
-    /// Asks it to stop, and waits until it has.
+    /// Asks anvil to stop, and waits until it has exited.
     pub(crate) async fn stop(mut self) {
         self.leash.take();
         if timeout(self.stop_timeout, self.child.wait()).await.is_err() {

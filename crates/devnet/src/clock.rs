@@ -6,7 +6,7 @@ use crosstie_chain::{Chain, Error};
 use crosstie_services::jsonrpc::Fault;
 use serde_json::{Value, json};
 
-/// Past this many tries the node is too slow for its clock to be hit exactly.
+/// How often to try setting a clock within one second, before accepting an inexact result.
 const TRIES: u32 = 5;
 
 /// The last second of the year 9999. No request may take a clock past it.

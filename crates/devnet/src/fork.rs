@@ -37,30 +37,30 @@ pub struct Upstream {
     pub chain_id: Option<u64>,
 }
 
-/// Where one chain leaves its upstream.
+/// The block at which one chain forks from its upstream.
 #[derive(Debug)]
-pub(crate) struct Point {
+pub(crate) struct ForkPoint {
     pub(crate) chain_id: u64,
     pub(crate) name: String,
-    /// The last block that they share.
+    /// The last block that the fork shares with its upstream.
     pub(crate) block: Header,
     /// The version of the interop predeploys that it has at that block, if it has any.
     pub(crate) version: Option<Version>,
     endpoint: Endpoint,
 }
 
-/// Where all chains leave their upstreams.
+/// The fork points of all chains.
 #[derive(Debug)]
-pub(crate) struct Points {
-    pub(crate) l1: Option<Point>,
-    pub(crate) l2: Vec<Point>,
+pub(crate) struct ForkPoints {
+    pub(crate) l1: Option<ForkPoint>,
+    pub(crate) l2: Vec<ForkPoint>,
     /// The time at which all clocks start.
     pub(crate) clock: u64,
 }
 
 impl Fork {
     /// Asks the upstreams for their ids, and chooses the blocks.
-    pub(crate) async fn locate(&self) -> Result<Points, Error> {
+    pub(crate) async fn locate(&self) -> Result<ForkPoints, Error> {
         let l1 = match (&self.l1, self.l1_height) {
             (Some(upstream), height) => Some(upstream.at_height(height).await?),
             (None, None) => None,
@@ -90,7 +90,7 @@ impl Fork {
             .chain(&l2)
             .map(|point| point.block.timestamp.saturating_add(1))
             .fold(earliest, u64::max);
-        Ok(Points { l1, l2, clock })
+        Ok(ForkPoints { l1, l2, clock })
     }
 }
 
@@ -113,7 +113,7 @@ impl Upstream {
         }
     }
 
-    async fn at_height(&self, height: Option<u64>) -> Result<Point, Error> {
+    async fn at_height(&self, height: Option<u64>) -> Result<ForkPoint, Error> {
         let chain = self.connect().await?;
         let head = chain.rpc.head().await?;
         match height {
@@ -126,8 +126,8 @@ impl Upstream {
         }
     }
 
-    /// At its last block no later than `limit`.
-    async fn at_time(&self, limit: u64) -> Result<Point, Error> {
+    /// The fork point at the upstream's last block with a timestamp up to `limit`.
+    async fn at_time(&self, limit: u64) -> Result<ForkPoint, Error> {
         let chain = self.connect().await?;
         let block = chain.rpc.last_block_until(limit).await?.ok_or(Error::Config(format!(
             "chain {} began after the chosen L1 block; raise --l1.fork.height",
@@ -136,7 +136,7 @@ impl Upstream {
         self.point(&chain, block).await
     }
 
-    async fn point(&self, chain: &Chain, block: Header) -> Result<Point, Error> {
+    async fn point(&self, chain: &Chain, block: Header) -> Result<ForkPoint, Error> {
         let name = self.name.clone().unwrap_or_else(|| "Fork".into());
         let read = |block| chain.rpc.nonce(Address::ZERO, block);
         if let Err(error) = read(block.number.into()).await
@@ -148,19 +148,19 @@ impl Upstream {
             )));
         }
         let version = chain.interop_version_at(block.number.into()).await?;
-        Ok(Point { chain_id: chain.id, name, block, version, endpoint: self.endpoint.clone() })
+        Ok(ForkPoint { chain_id: chain.id, name, block, version, endpoint: self.endpoint.clone() })
     }
 }
 
-impl Points {
-    pub(crate) fn all(&self) -> impl Iterator<Item = &Point> {
+impl ForkPoints {
+    pub(crate) fn all(&self) -> impl Iterator<Item = &ForkPoint> {
         self.l1.iter().chain(&self.l2)
     }
 
     /// The version to run: the one `asked` for, or else that of the L2s which have predeploys.
     pub(crate) fn version(&self, asked: Option<Version>) -> Result<Option<Version>, Error> {
         let version = asked.or(self.l2.iter().find_map(|point| point.version));
-        for Point { chain_id, version: found, .. } in &self.l2 {
+        for ForkPoint { chain_id, version: found, .. } in &self.l2 {
             if let Some((found, wanted)) =
                 found.zip(version).filter(|(found, wanted)| found != wanted)
             {
@@ -173,7 +173,7 @@ impl Points {
     }
 }
 
-impl Point {
+impl ForkPoint {
     /// Starts a forwarder to the upstream, and gives the arguments with which anvil forks it.
     pub(crate) async fn arguments(&self, forwarders: &mut Tasks) -> Result<Vec<OsString>, Error> {
         let url = forwarder::start(self.endpoint.clone(), forwarders).await?;

@@ -5,9 +5,9 @@ mod bounds;
 mod control;
 mod evidence;
 mod guard;
+mod ipc;
 mod past;
 mod safe_tag;
-mod shortcut;
 mod websocket;
 
 use std::{path::PathBuf, sync::Arc};
@@ -25,7 +25,7 @@ use crosstie_services::jsonrpc::{Fault, MAX_REPLY, Packet, Request, json_respons
 use tokio::sync::{Mutex, Semaphore};
 
 pub(crate) use self::guard::Guard;
-use self::{bounds::Advance, guard::Inspection, shortcut::Shortcut};
+use self::{bounds::ClockChange, guard::BatchCheck, ipc::IpcClient};
 use crate::{Error, history::History, settings::Settings, states::States, timing::Timing};
 
 /// A reply up to this long may be refusals that need explaining. A longer one is streamed.
@@ -41,23 +41,23 @@ pub(crate) struct Gateway {
     /// Held by the request that controls the chain.
     turn: Mutex<()>,
     client: reqwest::Client,
-    shortcut: Option<Shortcut>,
+    ipc: Option<IpcClient>,
     /// A permit for each WebSocket that may still open.
     sockets: Arc<Semaphore>,
 }
 
-/// What becomes of one request.
-enum Treatment {
+/// How the gateway handles one request.
+enum Route {
     Pass,
-    /// It is passed on in this form, on its own.
+    /// Forward the request in this form, outside any batch.
     Single(String),
-    /// It changes the chain's past, clock or settings, so it takes its turn.
-    Control(Option<Advance>),
-    /// It asks a saved chain for its fee history.
+    /// The request changes the chain's history, clock or settings, so it runs under the control lock.
+    Control(Option<ClockChange>),
+    /// The request is for a saved chain's fee history.
     FeeHistory,
-    /// It asks for a proof, which may be past the history.
+    /// The request is for a proof, whose state may be older than `--history`.
     Proof,
-    /// It gets this reply, and anvil never sees it.
+    /// Answer with this reply, without asking anvil.
     Refuse(String),
 }
 
@@ -79,7 +79,7 @@ impl Gateway {
             settings,
             turn: Mutex::default(),
             client,
-            shortcut: socket.map(Shortcut::new),
+            ipc: socket.map(IpcClient::new),
             sockets: Arc::new(Semaphore::new(websocket::MAX_SOCKETS)),
         });
         Ok(Router::new().route("/", post(Self::http).get(websocket::upgrade)).with_state(gateway))
@@ -90,8 +90,8 @@ impl Gateway {
         if let Some(reply) = gateway.answer_here(&packet).await {
             return Ok(json_response(reply));
         }
-        if let (Some(shortcut), Some(request)) = (&gateway.shortcut, packet.single())
-            && let Some(reply) = shortcut.ask(request).await
+        if let (Some(ipc), Some(request)) = (&gateway.ipc, packet.single())
+            && let Some(reply) = ipc.ask(request).await
         {
             return Ok(json_response(gateway.explain(&reply).unwrap_or(reply)));
         }
@@ -112,31 +112,29 @@ impl Gateway {
                 Ok(request) => self
                     .treat(request, inspection.as_mut())
                     .await
-                    .unwrap_or_else(|fault| Treatment::Refuse(request.reply(Err(fault)))),
-                Err(fault) => Treatment::Refuse(fault.to_reply()),
+                    .unwrap_or_else(|fault| Route::Refuse(request.reply(Err(fault)))),
+                Err(fault) => Route::Refuse(fault.to_reply()),
             });
         }
-        if treatments.iter().all(|treatment| matches!(treatment, Treatment::Pass)) {
+        if treatments.iter().all(|route| matches!(route, Route::Pass)) {
             return None;
         }
         let (mut replies, mut length) = (Vec::new(), 0);
-        for (request, treatment) in packet.requests.iter().zip(treatments) {
-            let reply = match (request, treatment) {
-                (_, Treatment::Refuse(reply)) => reply,
+        for (request, route) in packet.requests.iter().zip(treatments) {
+            let reply = match (request, route) {
+                (_, Route::Refuse(reply)) => reply,
                 (Err(fault), _) => fault.to_reply(),
                 (Ok(request), _) if length >= MAX_REPLY => request.reply(Err(Fault::reply_full())),
-                (Ok(request), Treatment::Pass) => {
-                    self.forward_one(request, request.text.into()).await
-                }
-                (Ok(request), Treatment::Single(text)) => self.forward_one(request, text).await,
-                (Ok(request), Treatment::Control(advance)) => {
+                (Ok(request), Route::Pass) => self.forward_one(request, request.text.into()).await,
+                (Ok(request), Route::Single(text)) => self.forward_one(request, text).await,
+                (Ok(request), Route::Control(advance)) => {
                     let reply = self.control(request, advance).await;
                     reply.unwrap_or_else(|fault| request.reply(Err(fault)))
                 }
-                (Ok(request), Treatment::Proof) => {
+                (Ok(request), Route::Proof) => {
                     self.proof(request).await.unwrap_or_else(|fault| request.reply(Err(fault)))
                 }
-                (Ok(request), Treatment::FeeHistory) => {
+                (Ok(request), Route::FeeHistory) => {
                     let reply = self.fee_history(request).await;
                     reply.unwrap_or_else(|fault| request.reply(Err(fault)))
                 }
@@ -151,8 +149,8 @@ impl Gateway {
     async fn treat(
         &self,
         request: &Request<'_>,
-        inspection: Option<&mut Inspection<'_>>,
-    ) -> Result<Treatment, Fault> {
+        inspection: Option<&mut BatchCheck<'_>>,
+    ) -> Result<Route, Fault> {
         let advance = bounds::check(request, self.states())?;
         let is_control = advance.is_some() || control::covers(&request.method);
         if let Some(timing) = self.timing.filter(|_| !is_control) {
@@ -163,14 +161,14 @@ impl Gateway {
             if let Some(text) =
                 safe_tag::resolve(request, &self.history.verifier, self.chain.id).await?
             {
-                return Ok(Treatment::Single(text));
+                return Ok(Route::Single(text));
             }
         }
         Ok(match request.method.as_str() {
-            _ if is_control => Treatment::Control(advance),
-            "eth_feeHistory" if self.settings.is_saved() => Treatment::FeeHistory,
-            "eth_getProof" => Treatment::Proof,
-            _ => Treatment::Pass,
+            _ if is_control => Route::Control(advance),
+            "eth_feeHistory" if self.settings.is_saved() => Route::FeeHistory,
+            "eth_getProof" => Route::Proof,
+            _ => Route::Pass,
         })
     }
 

@@ -27,7 +27,7 @@ impl History {
         Self { chains, states, verifier, turn: Arc::default() }
     }
 
-    /// Keeps other rewinds out.
+    /// Locks out other rewinds.
     pub(crate) async fn hold(&self) -> MutexGuard<'_, ()> {
         self.turn.lock().await
     }
@@ -93,7 +93,7 @@ impl History {
         Ok(())
     }
 
-    /// Rewinds a chain to before `block`, if it has that. The caller holds the history.
+    /// Rewinds a chain to before `block`, if it has that. The caller holds the history lock.
     pub(crate) async fn drop_from(
         &self,
         chain: &Chain,
@@ -116,7 +116,7 @@ impl History {
     }
 }
 
-/// A refusal as it was made, and any other failure as the devnet's own.
+/// Passes the node's refusal on unchanged, and reports any other failure as an internal error.
 pub(crate) fn fault(error: Error) -> Fault {
     match error {
         Error::Refused { code, message, .. } => Fault::new(code, message),

@@ -13,14 +13,14 @@ use crate::{
     Error, Node,
     anvil::Anvil,
     clock::{self, now},
-    fork::Points,
+    fork::ForkPoints,
     saved::{Manifest, Saved},
     scratch::Scratch,
     states,
     wiring::Tasks,
 };
 
-/// What every way of starting needs.
+/// The settings that fresh, saved and forked starts share.
 pub(crate) struct Launch<'a> {
     pub(crate) program: &'a Path,
     pub(crate) scratch: &'a Scratch,
@@ -77,7 +77,7 @@ impl Launch<'_> {
     /// Starts each chain from its upstream, or from its genesis if it has none.
     pub(crate) async fn fork(
         &self,
-        points: &Points,
+        points: &ForkPoints,
         forwarders: &mut Tasks,
     ) -> Result<Running, Error> {
         let mut sources = Vec::new();

@@ -19,7 +19,7 @@ use crate::{
     Config, Error,
     anvil::Anvil,
     config::{FIRST_L2, L1},
-    fork::{self, Fork, Point, Points},
+    fork::{self, Fork, ForkPoint, ForkPoints},
     launch::Launch,
     messenger_override, prover, report, rollup,
     saved::{Manifest, Saved},
@@ -79,9 +79,10 @@ impl Devnet {
         if let Some(points) = &points {
             config.version = points.version(config.version)?;
         }
-        let forked = |id| points.iter().flat_map(Points::all).find(|point| point.chain_id == id);
+        let forked =
+            |id| points.iter().flat_map(ForkPoints::all).find(|point| point.chain_id == id);
         let (l1_id, l2_ids): (_, Vec<_>) = match &points {
-            Some(Points { l1, l2, .. }) => (
+            Some(ForkPoints { l1, l2, .. }) => (
                 l1.as_ref().map_or(L1, |point| point.chain_id),
                 l2.iter().map(|point| point.chain_id).collect(),
             ),
@@ -136,7 +137,7 @@ impl Devnet {
                 alloc.extend(rollup::accounts(&config, &rules, *id)?);
             }
             // A fork keeps the predeploys that its chain has, unless the user brings a messenger.
-            let keeps_own = |point: &Point| point.version.is_some() && messenger.is_none();
+            let keeps_own = |point: &ForkPoint| point.version.is_some() && messenger.is_none();
             if forked(*id).is_some_and(|point| keeps_own(point) || !config.interop()) {
                 alloc.clear();
             }
@@ -183,7 +184,7 @@ impl Devnet {
         .await?;
         let first_blocks: BTreeMap<_, _> = points
             .iter()
-            .flat_map(Points::all)
+            .flat_map(ForkPoints::all)
             .map(|point| (point.chain_id, point.block.number + 1))
             .collect();
         let (mut states, mut settings) = (BTreeMap::new(), Vec::new());

@@ -1,4 +1,4 @@
-//! The devnet's own prover, and the contract that believes it.
+//! The devnet's own prover, and the contract that accepts its proofs.
 
 use std::convert::Infallible;
 

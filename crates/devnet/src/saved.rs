@@ -32,7 +32,7 @@ use crate::{Config, Error, anvil::DUMP_TIMEOUT, clock::now, states::DEFAULT_DEPT
 const VERSION: u64 = 2;
 const MAX_MANIFEST: u64 = 1 << 20;
 const MANIFEST: &str = "devnet.json";
-/// What anvil keeps by itself, and so what a network that was saved without `history` holds.
+/// anvil's default number of old states, which a network saved without `history` has.
 const ANVIL_HISTORY: u64 = 3600;
 
 /// What a saved network was made with.

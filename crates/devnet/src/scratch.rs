@@ -1,4 +1,4 @@
-//! A temporary folder that goes with the devnet, however that ends.
+//! A temporary folder that is removed when the devnet ends, even if it is killed.
 
 use std::{
     fs,

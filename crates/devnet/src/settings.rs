@@ -1,4 +1,4 @@
-//! What a chain has been told that anvil's dump leaves out. A saved network keeps it in
+//! The settings made over RPC that anvil's dump leaves out. A saved network keeps them in
 //! `settings-<id>.json`.
 
 use std::{collections::BTreeSet, convert::Infallible, path::PathBuf, sync::Arc, time::Duration};
@@ -27,7 +27,7 @@ struct Record {
     clock_lead: Option<i64>,
     /// The fixed spacing of timestamps.
     interval: Option<u64>,
-    next: Option<Next>,
+    next: Option<NextBlock>,
     /// The `--block-time` under which `mining` was read.
     block_time: Option<u64>,
     mining: Option<Mining>,
@@ -40,13 +40,13 @@ struct Record {
     pool: Vec<Value>,
 }
 
-/// What is settled of the block after `parent`.
+/// The values already fixed for the block after `parent`.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "camelCase")]
-struct Next {
+struct NextBlock {
     parent: B256,
     base_fee: U256,
-    /// Present if it does not follow the clock.
+    /// The timestamp, if it does not follow the clock.
     timestamp: Option<u64>,
     /// Whether a user has set `timestamp`.
     is_pinned: bool,
@@ -78,7 +78,7 @@ pub(crate) struct Settings {
     file: Option<PathBuf>,
     /// The id that users see for anvil's snapshot 0. Lower ones are from before a restart.
     pub(crate) first_snapshot: u64,
-    /// As it is, and as it was last written.
+    /// The current record, and the record as last written.
     records: Mutex<(Record, Record)>,
 }
 
@@ -102,7 +102,7 @@ impl Settings {
         self.records.lock().await.0.interval
     }
 
-    /// Makes an anvil that has just loaded its dump what it was, and gives its head's number.
+    /// Restores the settings of an anvil that has just loaded its dump, and returns its head's number.
     /// `lead` is the clock's, for a network that was saved without settings.
     pub(crate) async fn restore(&self, lead: i64) -> Result<u64, Error> {
         let (rpc, record) = (&self.chain.rpc, self.records.lock().await.0.clone());
@@ -154,7 +154,7 @@ impl Settings {
         Ok(head.number)
     }
 
-    /// Takes in a request that anvil has accepted, by its method's name less the family.
+    /// Records a request that anvil has accepted. The method's name has no `anvil_` or `evm_` prefix.
     pub(crate) async fn note(&self, name: &str, request: &Request<'_>) -> Result<(), Error> {
         {
             let record = &mut self.records.lock().await.0;
@@ -198,7 +198,8 @@ impl Settings {
         })
         .await?;
         let (parent, time) = (pending.parent_hash, Some(pending.timestamp.to()));
-        let holds = |next: &Next| next.is_pinned && (next.parent, next.timestamp) == (parent, time);
+        let holds =
+            |next: &NextBlock| next.is_pinned && (next.parent, next.timestamp) == (parent, time);
         let is_pinned = pins || known.next.as_ref().is_some_and(holds);
         let timestamp = time.filter(|_| is_pinned || known.interval.is_some());
         let mining = match rpc.call("anvil_getAutomine", json!([])).await? {
@@ -210,7 +211,12 @@ impl Settings {
         };
         Ok(Record {
             clock_lead: if timestamp.is_some() { known.clock_lead } else { Some(lead) },
-            next: Some(Next { parent, base_fee: pending.base_fee_per_gas, timestamp, is_pinned }),
+            next: Some(NextBlock {
+                parent,
+                base_fee: pending.base_fee_per_gas,
+                timestamp,
+                is_pinned,
+            }),
             block_time: self.block_time,
             mining: Some(mining),
             pool: pool::read(rpc).await?,
@@ -227,7 +233,7 @@ pub(crate) async fn save_all(all: &[Arc<Settings>]) -> Result<(), Error> {
     try_join_all(all.iter().map(|settings| settings.save(false))).await.map(drop)
 }
 
-/// Saves each second, for what changes without a request that the gateway notes.
+/// Saves every second, to catch changes that pass no gateway.
 pub(crate) async fn keep(all: &[Arc<Settings>]) -> Result<Infallible, Error> {
     loop {
         sleep(Duration::from_secs(1)).await;

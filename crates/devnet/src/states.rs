@@ -56,7 +56,7 @@ pub(crate) struct States {
     pub(crate) depth: u64,
     /// The genesis, or a fork's first block, which holds the predeploys. Neither can be dropped.
     pub(crate) first: u64,
-    /// What withdrawals need of older ones.
+    /// The withdrawal proofs of blocks whose state is gone.
     pub(crate) archive: Arc<Mutex<Archive>>,
     folder: PathBuf,
     /// The states of earlier blocks may have come from a dump.
@@ -75,7 +75,7 @@ impl States {
         Self { chain, depth, first, archive, folder, loaded_before: AtomicU64::new(0) }
     }
 
-    /// Notes that anvil has loaded the states before block `number` from a dump.
+    /// Records that anvil has loaded the states before block `number` from a dump.
     pub(crate) fn note_loaded(&self, number: u64) {
         self.loaded_before.fetch_max(number, Ordering::Relaxed);
     }
@@ -111,7 +111,7 @@ impl States {
             || fs::read_dir(&self.folder).is_ok_and(|mut entries| entries.next().is_some())
     }
 
-    /// Drops the last `depth` blocks, and keeps every account's code. The caller holds the history.
+    /// Drops the last `depth` blocks, and keeps every account's code. The caller holds the history lock.
     pub(crate) async fn roll_back(&self, depth: u64) -> Result<(), Error> {
         let target = self.target(depth).await?;
         let codes = if self.loses_code(target) { self.codes_at(target).await? } else { Vec::new() };
@@ -135,7 +135,7 @@ impl States {
         let dump: Dump =
             serde_json::from_reader(BufReader::new(GzDecoder::new(&dump[..]))).map_err(refusal)?;
         let (rpc, block, mut codes) = (&self.chain.rpc, Tag::Number(number), Vec::new());
-        // anvil reads the whole state from disk for each request, so it is asked few.
+        // anvil reads the whole state from disk for each request, so accounts are queried in batches.
         for accounts in dump.accounts.into_keys().collect::<Vec<_>>().chunks(ACCOUNTS_PER_CALL) {
             let words = accounts.iter().flat_map(|account| account.into_word().0);
             let data: Bytes = CODE_SIZES.into_iter().chain(words).collect();

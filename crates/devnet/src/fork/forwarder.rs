@@ -19,7 +19,7 @@ use tracing::warn;
 
 use crate::{Error, wiring::Tasks};
 
-/// How the names of the methods that only read begin.
+/// The name prefixes of read-only methods.
 const READS: &[&str] = &[
     "eth_get",
     "eth_blockNumber",
@@ -99,7 +99,7 @@ async fn forward(State(forwarder): State<Arc<Forwarder>>, Json(request): Json<Va
     reply
 }
 
-/// What the upstream said in refusing a read, unless it was only busy or away.
+/// The upstream's error for a refused read; `None` if it was only rate-limited or unreachable.
 fn refusal(reply: &Reply) -> Option<&str> {
     match reply {
         Ok(reply) => reply["error"]["message"].as_str(),

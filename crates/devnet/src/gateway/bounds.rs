@@ -1,4 +1,4 @@
-//! Keeps from anvil the values that would end it, or a service behind it.
+//! Refuses parameter values that would crash anvil, or a service that follows it.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -18,7 +18,7 @@ use crate::{
 
 /// A year, in seconds.
 const MAX_INTERVAL: u64 = 31_536_000;
-/// anvil answers nothing else while it mines them, and keeps each in memory.
+/// The most blocks to mine in one request: anvil blocks meanwhile, and keeps each in memory.
 const MAX_BLOCKS: u64 = 100_000;
 /// anvil reads a larger argument of `evm_setTime` as milliseconds.
 const MAX_SECONDS: u64 = 1_000_000_000_000;
@@ -33,22 +33,22 @@ pub(super) fn control_name(method: &str) -> Option<&str> {
 
 /// What a request does to the clock.
 #[derive(Default)]
-pub(super) struct Advance {
+pub(super) struct ClockChange {
     /// The time that it sets first.
     from: Option<u64>,
     seconds: u64,
     blocks: u64,
 }
 
-impl Advance {
-    /// Refuses it if it would take a `clock` whose blocks are `interval` apart too far.
+impl ClockChange {
+    /// Refuses a change that would take `clock`, with blocks `interval` apart, past the latest time.
     pub(super) fn check(&self, clock: u64, interval: u64) -> Result<(), Fault> {
         check_time(self.from.unwrap_or(clock).saturating_add(self.seconds + self.blocks * interval))
     }
 }
 
-/// Checks a request's own values. One that moves the clock is left to check when its turn comes.
-pub(super) fn check(request: &Request<'_>, states: &States) -> Result<Option<Advance>, Fault> {
+/// Checks a request's parameters. A clock change is returned, to be checked under the control lock.
+pub(super) fn check(request: &Request<'_>, states: &States) -> Result<Option<ClockChange>, Fault> {
     let chain_id = states.chain.id;
     let param = |index: usize| {
         Ok::<_, Fault>(request.params::<Vec<Value>>()?.into_iter().nth(index).unwrap_or_default())
@@ -64,7 +64,7 @@ pub(super) fn check(request: &Request<'_>, states: &States) -> Result<Option<Adv
         }
         "increaseTime" => {
             let seconds = at_most("a jump in time", MAX_TIME)?.unwrap_or(0);
-            return Ok(Some(Advance { seconds, ..Advance::default() }));
+            return Ok(Some(ClockChange { seconds, ..ClockChange::default() }));
         }
         "mine" | "mine_detailed"
             if request.method.starts_with("evm_") || request.method.ends_with("_detailed") =>
@@ -74,15 +74,17 @@ pub(super) fn check(request: &Request<'_>, states: &States) -> Result<Option<Adv
                 options @ Value::Object(_) => {
                     let (from, blocks) =
                         (time(&options["timestamp"])?, blocks(&options["blocks"])?);
-                    Some(Advance { from, seconds: 0, blocks: blocks.unwrap_or(1) })
+                    Some(ClockChange { from, seconds: 0, blocks: blocks.unwrap_or(1) })
                 }
-                timestamp => Some(Advance { from: time(&timestamp)?, ..Advance::default() }),
+                timestamp => {
+                    Some(ClockChange { from: time(&timestamp)?, ..ClockChange::default() })
+                }
             });
         }
         "mine" => {
             let blocks = blocks(&param(0)?)?.unwrap_or(1);
             let interval = number(&param(1)?, "an interval", MAX_TIME)?.unwrap_or(0);
-            return Ok(Some(Advance { from: None, seconds: blocks * interval, blocks }));
+            return Ok(Some(ClockChange { from: None, seconds: blocks * interval, blocks }));
         }
         "setBlockTimestampInterval" | "setIntervalMining" => {
             at_most("an interval", MAX_INTERVAL)?;

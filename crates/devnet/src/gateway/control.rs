@@ -13,13 +13,13 @@ use serde_json::{Value, json};
 
 use super::{
     Gateway,
-    bounds::{Advance, control_name, number},
+    bounds::{ClockChange, control_name, number},
 };
 use crate::{history::fault, pool};
 
-/// They change history without announcing a new head.
+/// The methods that change history without announcing a new head.
 const REWINDS: &[&str] = &["revert", "rollback", "reorg", "reset", "loadState"];
-/// They change what only [`Settings`](crate::settings::Settings) can save.
+/// The methods whose effect only [`Settings`](crate::settings::Settings) can save.
 const SETTINGS: &[&str] = &[
     "autoImpersonateAccount",
     "dropAllTransactions",
@@ -54,7 +54,7 @@ impl Gateway {
     pub(super) async fn control(
         &self,
         request: &Request<'_>,
-        advance: Option<Advance>,
+        advance: Option<ClockChange>,
     ) -> Result<String, Fault> {
         // anvil does not run a notification.
         if request.whole().is_ok_and(|whole| whole.get("id").is_none()) {

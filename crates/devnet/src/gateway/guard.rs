@@ -1,7 +1,7 @@
 //! Does for anvil what an OP sequencer does: keeps out transactions that declare invalid messages.
 //!
 //! It reads access lists and nothing else, which is enough: the inbox accepts only what is declared.
-//! What it cannot read, it refuses.
+//! A transaction that it cannot decode is refused.
 
 use std::fmt::Display;
 
@@ -31,7 +31,7 @@ pub(crate) struct Guard {
 
 /// The check of one packet. All of its requests are checked before any is passed on, so they share
 /// what is read of the chains.
-pub(super) struct Inspection<'a> {
+pub(super) struct BatchCheck<'a> {
     guard: &'a Guard,
     clock: Option<u64>,
     blocks: Blocks,
@@ -42,12 +42,12 @@ impl Guard {
         Self { chain, sources: Sources::new(sources), rules }
     }
 
-    pub(super) fn inspect(&self) -> Inspection<'_> {
-        Inspection { guard: self, clock: None, blocks: Blocks::new() }
+    pub(super) fn inspect(&self) -> BatchCheck<'_> {
+        BatchCheck { guard: self, clock: None, blocks: Blocks::new() }
     }
 }
 
-impl Inspection<'_> {
+impl BatchCheck<'_> {
     /// Whether anvil may see this request.
     pub(super) async fn admit(&mut self, request: &Request<'_>) -> Result<(), Fault> {
         for transaction in transactions(request)? {
@@ -93,7 +93,7 @@ impl Inspection<'_> {
     }
 }
 
-/// The error that supersim gives, or on Lagoon the sequencer's code and last words after the cause.
+/// The error that supersim gives; on Lagoon, the sequencer's code, and its message after the cause.
 fn refuse(rules: &Rules, refusal: Refusal, cause: impl Display) -> Fault {
     if rules.version == Version::Classic {
         return Fault::params(cause);
@@ -121,7 +121,7 @@ fn transactions(request: &Request<'_>) -> Result<Vec<Value>, Fault> {
 fn collect_pairs(value: &Value, found: &mut Vec<Value>) {
     match value {
         Value::Array(items) => match items.as_slice() {
-            // Whatever its form: anvil also takes raw bytes as a list of numbers.
+            // Any JSON form counts, since anvil also takes raw bytes as a list of numbers.
             [transaction, Value::Number(_)] => found.push(transaction.clone()),
             items => items.iter().for_each(|item| collect_pairs(item, found)),
         },

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::{Gateway, bounds::number};
 
-/// How anvil begins its refusal of a block whose state it lacks, be that too old or not yet mined.
+/// The prefix of anvil's error for a block whose state it lacks, whether too old or not yet mined.
 const OUT_OF_RANGE: &str = "\"message\":\"BlockOutOfRangeError: block height is ";
 /// The most blocks of which anvil gives a fee history.
 const MAX_FEE_BLOCKS: u64 = 1024;

@@ -29,7 +29,7 @@ pub(super) const MAX_SOCKETS: usize = 256;
 const MAX_REPLY: usize = 64 << 20;
 /// How many of a client's messages anvil works on at once. It keeps every reply until that is read.
 const MAX_UNANSWERED: usize = 128;
-/// How anvil's messages begin when they answer no request.
+/// The prefix of anvil's subscription notifications, which answer no request.
 const NOTIFICATION: &str = r#"{"jsonrpc":"2.0","method""#;
 /// How long a client gets to read why it is closed. Closing on unread input resets the connection.
 const LINGER: Duration = Duration::from_secs(2);
@@ -52,7 +52,7 @@ pub(super) async fn upgrade(
     })
 }
 
-/// Passes messages both ways until a side goes away, or one is too large: then it says which.
+/// Forwards messages both ways until one side closes, or a message is too large, which it reports.
 async fn pass(gateway: &Gateway, client: &mut WebSocket) -> Option<&'static str> {
     let url = gateway.chain.rpc.endpoint().secret_url().as_str().replacen("http", "ws", 1);
     let limits = WebSocketConfig::default()

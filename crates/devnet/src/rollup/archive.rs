@@ -89,7 +89,7 @@ impl Archive {
         let mut found = HashMap::new();
         let fetch = async {
             loop {
-                // Most nodes are those of earlier blocks, so one slot is asked for each that is not.
+                // Most trie nodes are archived already, so `eth_getProof` is asked for one slot per missing node.
                 let lacking =
                     |slot: &B256| Some((self.walk(root, *slot, &mut Vec::new()).err()??, *slot));
                 let wanted: BTreeMap<_, _> = self.slots.iter().filter_map(lacking).collect();
@@ -112,7 +112,7 @@ impl Archive {
             }
         };
         if let Err(error) = fetch.await {
-            // No line has them, so a later block must find them again.
+            // These nodes were not written to the file, so a later block must fetch them again.
             self.nodes.retain(|hash, _| !found.contains_key(hash));
             return Err(error);
         }

@@ -32,9 +32,9 @@ pub(super) struct Deposits {
     follower: Follower,
     /// Every deposit on the L1, in order, with its block there.
     all: Vec<(u64, Deposit)>,
-    /// How many of the first are known to be on the L2, and the highest block that holds one.
+    /// How many deposits, from the first on, are known to be on the L2, and the highest block with one.
     derived: (usize, Option<BlockId>),
-    /// Deposits that the L1 has lost, and the L2 may still have.
+    /// Deposits that an L1 reorg removed, which the L2 may still have.
     orphans: Vec<Deposit>,
     l1_head: Option<Header>,
     /// The last update of `L1Block` that was sent.

@@ -15,7 +15,7 @@ pub(super) struct Maturity {
     l1: Chain,
     follower: Follower,
     delay: u64,
-    /// When proofs mature that no block has reached yet.
+    /// The maturity times that no L1 block has reached yet.
     due: BTreeSet<u64>,
 }
 

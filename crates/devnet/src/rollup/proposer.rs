@@ -30,8 +30,8 @@ pub(super) struct Proposer {
 }
 
 impl Proposer {
-    /// Retracts the latest games while the L2 does not bear them out, and gives the block that the
-    /// last one left covers.
+    /// Retracts the latest games whose claims the L2 contradicts, and returns the block that the
+    /// newest remaining game covers.
     pub(super) async fn retract_stale(&mut self) -> Result<u64, Error> {
         let (rollup, factory) = (&self.rollup, self.rollup.contracts.factory);
         while let Some(latest) = rollup.latest_games(1).await?.1.pop() {
@@ -74,7 +74,7 @@ impl Proposer {
         })
     }
 
-    /// Archives the games that were proposed without that, as in a network of an older release.
+    /// Archives the proofs of games that have none, as in a network saved by an older release.
     pub(super) async fn archive_games(&self) -> Result<(), Error> {
         let rpc = &self.rollup.l2.rpc;
         for game in self.rollup.latest_games(GAMES_IN_USE).await?.1 {

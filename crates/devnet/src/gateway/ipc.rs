@@ -11,7 +11,7 @@ use tokio::{
     net::UnixStream,
 };
 
-/// They change nothing, so one that fails here can be sent again over HTTP.
+/// Read-only methods, which can safely be retried over HTTP if the socket fails.
 const READS: &[&str] = &[
     "eth_blockNumber",
     "eth_call",
@@ -26,19 +26,19 @@ const READS: &[&str] = &[
     "eth_getTransactionReceipt",
     "eth_maxPriorityFeePerGas",
 ];
-/// anvil scans all that it has of a request each time that more arrives.
+/// The largest request to send here: anvil parses a partial request again whenever more arrives.
 const MAX_REQUEST: usize = 4096;
 /// A longer reply is left to HTTP, which streams it.
 const MAX_REPLY: u64 = 4 << 20;
 const MAX_IDLE: usize = 16;
 
-pub(super) struct Shortcut {
+pub(super) struct IpcClient {
     socket: PathBuf,
     /// Connections with no request under way.
     idle: Mutex<Vec<BufReader<UnixStream>>>,
 }
 
-impl Shortcut {
+impl IpcClient {
     pub(super) fn new(socket: PathBuf) -> Self {
         Self { socket, idle: Mutex::default() }
     }
@@ -86,7 +86,7 @@ mod tests {
             stream.write_all(reply.as_bytes()).await
         });
         let body = json!({ "id": 1, "method": method, "params": [parameter] }).to_string();
-        Shortcut::new(socket).ask(Packet::parse(body.as_bytes()).unwrap().single().unwrap()).await
+        IpcClient::new(socket).ask(Packet::parse(body.as_bytes()).unwrap().single().unwrap()).await
     }
 
     #[tokio::test]
