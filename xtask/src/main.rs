@@ -104,7 +104,7 @@ fn run() -> anyhow::Result<()> {
         Command::Mutate(args) => commands::mutate::run(args, output),
         Command::Bench(args) => block_on(commands::bench::run(args, output)),
         Command::Dist(args) => commands::dist::run(args, output),
-        Command::Completions(args) => commands::completions::run(args, output),
+        Command::Completions(args) => commands::completions::run(args, Cli::command(), output),
     }
 }
 

@@ -1,10 +1,9 @@
 //! `completions`: a script that completes commands and flags in a shell.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 use serde_json::json;
 
-use crate::{Cli, output::Output};
+use crate::output::Output;
 
 /// Print a script that completes commands and flags in your shell
 #[derive(clap::Args)]
@@ -15,9 +14,9 @@ pub(crate) struct Args {
     shell: Shell,
 }
 
-pub(crate) fn run(args: Args, output: Output) -> anyhow::Result<()> {
+pub(crate) fn run(args: Args, mut command: clap::Command, output: Output) -> anyhow::Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "crosstie", &mut script);
+    clap_complete::generate(args.shell, &mut command, "crosstie", &mut script);
     let script = String::from_utf8(script)?;
     if output.json {
         output.document(&json!({ "shell": args.shell.to_string(), "script": script }));

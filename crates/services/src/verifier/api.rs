@@ -193,8 +193,8 @@ impl Verifier {
     }
 
     async fn status(&self) -> Result<Value, crate::Error> {
-        let Inner { config, store, verdicts, judging, .. } = &*self.0;
-        let _between_passes = judging.lock().await;
+        let Inner { config, store, verdicts, pass_lock, .. } = &*self.0;
+        let _between_passes = pass_lock.lock().await;
         let mut chains = json!({});
         for id in config.chains.keys() {
             let [oldest, indexed] = [store.block_from(*id, 0)?, store.tip(*id)?]

@@ -39,7 +39,6 @@ pub(super) async fn connect(
         devnet = found;
     }
     let reach = async |entry: &ChainEntry| {
-        let location = &entry.location;
         let chain = match (replacement(entry), entry.id) {
             (Some(chain), _) => chain.clone(),
             (None, Some(id)) if entry.is_devnet() => {

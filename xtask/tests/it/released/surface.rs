@@ -74,7 +74,7 @@ impl Build {
                 (2, Some(&name)) if heading == "Commands:" && name != "help" => {
                     self.add_command(&format!("{subject} {name}"), surface);
                 }
-                (2 | 6, Some(word)) if word.starts_with('-') => options.push(words),
+                (2 | 6, Some(word)) if word.starts_with(['-', '<', '[']) => options.push(words),
                 _ => options.last_mut().into_iter().for_each(|option| option.extend(&words)),
             }
         }
@@ -119,21 +119,24 @@ impl Build {
     }
 }
 
-/// The record's entries for the words of one option's help.
+/// The record's entries for the words of one option's help. A positional has only its choices.
 fn option_entries(words: &[&str]) -> Vec<String> {
     let names = words.iter().take_while(|word| word.starts_with('-'));
     let mut entries: Vec<String> =
         names.map(|name| name.trim_end_matches([',', '.']).into()).collect();
-    let (flag, text) = (entries[entries.len() - 1].clone(), words.join(" "));
-    let between = |start, end| Some(text.split_once(start)?.1.split_once(end)?.0);
-    entries.extend(between("[env: ", '=').map(|variable| format!("${variable}")));
-    let inline = between("[possible values: ", ']').into_iter().flat_map(|list| list.split(", "));
+    let prefix = entries.last().map(|flag| format!("{flag}=")).unwrap_or_default();
+    let text = words.join(" ");
+    let between = |start| Some(text.split_once(start)?.1.split_once(']')?.0);
+    entries.extend(
+        between("[env: ").map(|setting| format!("${}", setting.split('=').next().unwrap())),
+    );
+    let inline = between("[possible values: ").into_iter().flat_map(|list| list.split(", "));
     let bullets = text
         .split_once("Possible values:")
         .into_iter()
         .flat_map(|(_, list)| list.split(" - ").skip(1));
     let choices = inline.chain(bullets.filter_map(|bullet| bullet.split([':', ' ']).next()));
-    entries.extend(choices.map(|choice| format!("{flag}={choice}")));
+    entries.extend(choices.map(|choice| format!("{prefix}{choice}")));
     entries
 }
 
@@ -144,7 +147,8 @@ fn items(list: &Value) -> impl Iterator<Item = &Value> + use<'_> {
 /// An ABI item without its parameters' names, such as `function/owner()view(address)`.
 fn abi_entry(item: &Value) -> String {
     let text = |key| item[key].as_str().unwrap_or_default();
-    let mutability = text("stateMutability").replace("nonpayable", "");
+    // A caller cannot tell `pure` from `view`: both are static calls.
+    let mutability = text("stateMutability").replace("nonpayable", "").replace("pure", "view");
     let anonymous = if item["anonymous"] == true { "anonymous" } else { "" };
     let (inputs, outputs) = (types(&item["inputs"]), types(&item["outputs"]));
     let outputs = if outputs == "()" { "" } else { &outputs };
@@ -193,6 +197,7 @@ fn each_kind_of_loss_is_named() {
 command crosstie deploy: --yes -y -q --gone --work --artifacts-locator $PRIVATE_KEY $GONE
 command crosstie devnet: --log.level=warn --log.level=crit --log.level=gone
 command crosstie send gone: --json
+command crosstie completions: bash gone
 contract Gone: receive/()payable
 contract SampleERC20: function/decimals()view(uint8) function/decimals()view(uint256) \
 event/Transfer(address*,address*,uint256) event/Transfer(address,address,uint256)
@@ -201,6 +206,7 @@ folder contracts/token: SuperchainERC20.sol Gone.sol";
     assert_eq!(
         Build::current().missing(&parse(record)),
         [
+            "command crosstie completions: gone",
             "command crosstie deploy: $GONE",
             "command crosstie deploy: --gone",
             "command crosstie deploy: --work",
