@@ -77,10 +77,11 @@ fn mistakes_name_file_line_and_fix() {
 
 #[test]
 fn spelling_does_not_matter_and_amounts_keep_every_digit() {
-    let supply = |text: String| match &parse(&text).unwrap().entries[0].kind {
-        Kind::Suite { arguments, .. } => format!("{:?}", arguments[4].value),
+    let token = |text: String| match parse(&text).unwrap().entries.remove(0).kind {
+        Kind::Token(token) => token,
         other => panic!("{other:?}"),
     };
+    let supply = |text| format!("{:?}", token(text).arguments()[4].value);
     for written in [
         "123456789012345678901234567890",
         "'123456789012345678901234567890'",
@@ -89,9 +90,7 @@ fn spelling_does_not_matter_and_amounts_keep_every_digit() {
         let expected = "Literal(\"123456789012345678901234567890000000000000000000\")";
         assert_eq!(supply(edited("\"1_000_000\"", written)), expected);
     }
-    assert!(
-        format!("{:?}", parse(&edited("\"1_000_000\"", "0"))).contains("L2NativeSuperchainERC20")
-    );
+    assert_eq!(token(edited("\"1_000_000\"", "0")).contract(), "L2NativeSuperchainERC20");
     let clean = format!("{:?}", parse(TEMPLATE).unwrap());
     for (from, to) in [
         ("initial_supply =", "Initial-Supply ="),
