@@ -21,7 +21,7 @@ contract BlockHashProver is IBlockHashProver {
     using Rlp for bytes;
     using SafeCastLib for uint256;
 
-    /// @dev Places in a header. Forks only ever add fields after these.
+    /// @dev Field indexes in a header. Forks only ever add fields after these.
     uint256 private constant PARENT_HASH = 0;
     uint256 private constant STATE_ROOT = 3;
     uint256 private constant TRANSACTIONS_ROOT = 4;
@@ -29,7 +29,7 @@ contract BlockHashProver is IBlockHashProver {
     uint256 private constant NUMBER = 8;
     uint256 private constant TIMESTAMP = 11;
 
-    /// @dev Places in a receipt of any type. A deposit's has more fields after these.
+    /// @dev Field indexes in a receipt of any type. A deposit's has more fields after these.
     uint256 private constant STATUS = 0;
     uint256 private constant LOGS = 3;
 
@@ -218,7 +218,7 @@ contract BlockHashProver is IBlockHashProver {
         bytes calldata receipt = _included(root, proof);
         // All but legacy receipts have their type before the list.
         if (!receipt.isList()) receipt = receipt[1:];
-        // Failure is the number zero. Before Byzantium a state root stood here.
+        // A failed transaction has status zero. Before Byzantium this field was a state root.
         if (receipt.itemAt(STATUS).toBytes().length == 0) revert TransactionFailed(proof.transactionIndex);
         return receipt.itemAt(LOGS).toItems();
     }

@@ -89,7 +89,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
         bytes32 root = _authenticate(chainId, number, blockHash, signatures, mmr);
         if (root != 0 && !_keepRoot(chainId, mmr.firstBlock, mmr.elementsCount, root)) return false;
         if (_freezeOnConflict(chainId, _heldHash(chainId, number), blockHash)) return false;
-        // L1Block may outrank a false record, which must not be overwritten unnoticed.
+        // A false record may be hidden by L1Block's value, and must not be overwritten unnoticed.
         if (_freezeOnConflict(chainId, _hashes[epoch][chainId][number], blockHash)) return false;
 
         _hashes[epoch][chainId][number] = blockHash;
@@ -217,7 +217,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
         _checkSignatures(_historyStruct(chainId, mmr.firstBlock, mmr.elementsCount, root), signatures);
     }
 
-    /// @dev Zero stands for "no record", so it must never pass for one.
+    /// @dev Zero means "no record", so it must never be accepted as a hash.
     function _checkClaim(uint256 chainId, bytes32 claim) private view {
         if (frozen(chainId)) revert ChainFrozen(chainId);
         if (claim == 0) revert ZeroHash();
@@ -240,7 +240,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
         }
     }
 
-    /// @dev L1Block outranks the attesters.
+    /// @dev A hash from L1Block takes precedence over the attesters' record.
     function _heldHash(uint256 chainId, uint256 number) private view returns (bytes32) {
         if (chainId == l1ChainId) {
             if (_l1Hashes[number] != 0) return _l1Hashes[number];

@@ -50,7 +50,7 @@ library IavlPath {
                 calldatacopy(buffer, cursor, prefixEnd)
                 mstore(add(buffer, prefixEnd), node)
                 calldatacopy(add(add(buffer, prefixEnd), 32), add(cursor, prefixEnd), sub(end, prefixEnd))
-                // SHA-256 fails only for want of gas.
+                // The SHA-256 precompile fails only when it runs out of gas.
                 if iszero(staticcall(gas(), 2, add(buffer, 2), add(end, 30), 0, 32)) { revert(0, 0) }
                 node := mload(0)
                 cursor := add(cursor, end)

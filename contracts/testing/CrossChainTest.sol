@@ -149,7 +149,7 @@ abstract contract CrossChainTest is Test {
         keepPerChain(addr);
     }
 
-    /// @dev Logs so far keep the time at which they were emitted.
+    /// @dev Earlier logs keep the time at which they were emitted.
     function skip(uint256 time) internal virtual override {
         if (HUB.code.length != 0) selectChain(block.chainid);
         super.skip(time);

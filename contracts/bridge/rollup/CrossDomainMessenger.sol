@@ -17,7 +17,7 @@ abstract contract CrossDomainMessenger is ICrossDomainMessenger {
 
     /// @dev Kept back from the target, to record how its call ended.
     uint256 private constant RESERVED_GAS = 40_000;
-    /// @dev What a relay may spend on itself: reaching the call, making it, and the reserve.
+    /// @dev A relay's gas overhead: the work before the call, the call itself, and the reserve.
     uint256 private constant RELAY_GAS = 205_000 + MinGasCall.CALL_OVERHEAD + RESERVED_GAS;
     /// @dev The most bytes that encoding a call to `relayMessage` adds to a message.
     uint256 private constant ENCODING_SIZE = 260;
@@ -128,7 +128,7 @@ abstract contract CrossDomainMessenger is ICrossDomainMessenger {
         return uint64(21_000 + FixedPointMathLib.max(execution + 16 * size, 40 * size));
     }
 
-    /// @dev Has the other messenger called with `data` and this call's value.
+    /// @dev Sends `data` and this call's value to the other messenger.
     function _send(uint64 gasLimit, bytes memory data) internal virtual;
 
     function _isFromOtherMessenger() internal view virtual returns (bool);

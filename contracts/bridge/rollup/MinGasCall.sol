@@ -8,7 +8,7 @@ library MinGasCall {
         Succeeded,
         // Failed with gas to spare.
         Reverted,
-        // Not made for want of gas, or failed with so little left that more gas might have helped.
+        // Skipped for lack of gas, or failed with so little left that more gas might have helped.
         Starved
     }
 

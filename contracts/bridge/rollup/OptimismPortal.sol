@@ -27,7 +27,7 @@ contract OptimismPortal is IOptimismPortal {
     uint256 private constant MAX_INIT_CODE_SIZE = 49_152;
     bytes3 private constant DELEGATION_PREFIX = 0xef0100;
 
-    /// @dev What judges games. A classic factory is its own registry.
+    /// @dev The registry that validates dispute games. A classic factory is its own registry.
     address private immutable REGISTRY;
     address private immutable GUARDIAN;
     uint256 private immutable PROOF_MATURITY_DELAY;
@@ -209,7 +209,7 @@ contract OptimismPortal is IOptimismPortal {
         outputRoot = DisputeGame(game).rootClaim();
     }
 
-    /// @dev Reverts unless the proof is old enough, and its game can be believed.
+    /// @dev Reverts unless the proof has matured and its dispute game is valid.
     function _requireFinalizable(ProvenWithdrawal memory proven) internal view virtual {
         if (!DisputeGameFactory(REGISTRY).isGameProper(proven.disputeGameProxy)) {
             revert OptimismPortal_InvalidRootClaim();

@@ -211,7 +211,7 @@ abstract contract StandardBridge is IStandardBridge, ReentrancyGuardTransient {
         uint256 held = token.balanceOf(address(this));
         uint256 owned = token.balanceOf(t.from);
         SafeTransferLib.safeTransferFrom(t.localToken, t.from, address(this), t.amount);
-        // Such a token could come in but never leave.
+        // Such a token could be deposited but never withdrawn.
         _checkNoFeeOnTop(t, t.from, owned);
 
         // Anything beyond `amount`, such as a reward paid out during the transfer, did not come from the caller.

@@ -29,7 +29,7 @@ contract UndeliveredMessageExporter is IUndeliveredMessageExporter {
         bytes calldata message,
         uint32 minGasLimit
     ) external returns (bytes32 messageHash) {
-        // With this chain as the destination, no chain can speak for another.
+        // The hash has this chain as the destination, so no chain can export another chain's message.
         messageHash = MessageCodec.hash(block.chainid, source, nonce, sender, target, message);
         if (ILagoonMessenger(Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER).successfulMessages(messageHash)) {
             revert UndeliveredMessageExporter_MessageRelayed();

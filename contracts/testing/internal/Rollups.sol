@@ -258,7 +258,7 @@ contract Rollups is RollupQueues {
     }
 
     function _advanceL1(uint256 time) private {
-        // Logs so far keep the time at which they were emitted.
+        // Earlier logs keep the time at which they were emitted.
         _select(_l1);
         VM.warp(VM.getBlockTimestamp() + time);
     }

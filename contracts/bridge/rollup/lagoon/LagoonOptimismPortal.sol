@@ -40,12 +40,12 @@ contract LagoonOptimismPortal is OptimismPortal {
         L2_CHAIN_ID = l2ChainId;
     }
 
-    /// @notice What names this L2's messenger on L1.
+    /// @notice The `SystemConfig`, which names this L2's messenger on L1.
     function systemConfig() external view returns (address) {
         return SYSTEM_CONFIG;
     }
 
-    /// @notice What lists the portals of this L2's dependency set. Zero for an L2 without interop.
+    /// @notice The lockbox, which lists the portals of this L2's dependency set. Zero for an L2 without interop.
     function ethLockbox() external view returns (address) {
         return ETH_LOCKBOX;
     }
