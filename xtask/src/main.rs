@@ -1,19 +1,16 @@
 //! The `crosstie` command, which a checkout runs as `cargo xtask`. It only parses and dispatches.
 
 mod bridging;
-mod checks;
+mod checkout;
 mod commands;
 mod env_file;
-mod forge;
 mod gas;
 mod help;
 mod keys;
 mod lanes;
 mod logging;
 mod messages;
-mod mutation;
 mod network;
-mod output;
 mod proofs;
 mod scanning;
 mod serve;
@@ -22,8 +19,10 @@ mod transfer;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-
-use crate::output::Output;
+use crosstie_cli::{
+    output::{self, Output},
+    tools::Tool,
+};
 
 /// Deploy, run and check cross-chain contracts
 #[derive(Parser)]
@@ -55,13 +54,9 @@ enum Command {
     Status(commands::status::Args),
     Prove(commands::prove::Args),
     CheckProof(commands::check_proof::Args),
-    Build(commands::build::Args),
-    Test(commands::test::Args),
-    Lint(commands::lint::Args),
-    Fuzz(commands::fuzz::Args),
-    Mutate(commands::mutate::Args),
+    #[command(flatten)]
+    Tool(Tool),
     Bench(commands::bench::Args),
-    Dist(commands::dist::Args),
     Completions(commands::completions::Args),
 }
 
@@ -80,6 +75,11 @@ fn run() -> anyhow::Result<()> {
     env_file::load()?;
     let cli = Cli::from_arg_matches(&help::renamed(Cli::command()).get_matches())?;
     let output = Output { json: cli.json };
+    match &cli.command {
+        Command::Deploy(args) => checkout::use_edited_contracts(args.artifacts.as_deref(), output)?,
+        Command::Devnet(_) | Command::Fork(_) => checkout::use_edited_contracts(None, output)?,
+        _ => {}
+    }
     match cli.command {
         Command::Init(args) => commands::init::run(args, output),
         Command::Deploy(args) => block_on(commands::deploy::run(args, output)),
@@ -97,13 +97,8 @@ fn run() -> anyhow::Result<()> {
         Command::Status(args) => block_on(commands::status::run(args, output)),
         Command::Prove(args) => block_on(commands::prove::run(args, output)),
         Command::CheckProof(args) => commands::check_proof::run(args, output),
-        Command::Build(args) => commands::build::run(args, output),
-        Command::Test(args) => commands::test::run(args, output),
-        Command::Lint(args) => commands::lint::run(args, output),
-        Command::Fuzz(args) => commands::fuzz::run(args, output),
-        Command::Mutate(args) => commands::mutate::run(args, output),
+        Command::Tool(_) => checkout::run_tool(),
         Command::Bench(args) => block_on(commands::bench::run(args, output)),
-        Command::Dist(args) => commands::dist::run(args, output),
         Command::Completions(args) => commands::completions::run(args, Cli::command(), output),
     }
 }

@@ -5,7 +5,7 @@ use std::{
     fs, io,
     path::{Path, PathBuf},
     slice,
-    sync::LazyLock,
+    sync::{LazyLock, OnceLock},
 };
 
 use alloy_json_abi::JsonAbi;
@@ -19,6 +19,8 @@ const FORMAT: u64 = 1;
 const CONTRACTS: &str = "contracts.json";
 const INPUT: &str = "input.json";
 const HASHES: &str = "init-code-hashes.txt";
+
+static REPLACEMENT: OnceLock<Bundle> = OnceLock::new();
 
 /// One deployable contract.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,19 +75,31 @@ impl Index {
 }
 
 impl Bundle {
-    pub(crate) fn new(compiler: String, mut contracts: Vec<Artifact>, input: String) -> Self {
+    /// The `contracts` that `compiler` made of the standard-JSON `input`.
+    pub fn new(compiler: String, mut contracts: Vec<Artifact>, input: &impl Serialize) -> Self {
         contracts.sort_by(|a, b| a.name.cmp(&b.name));
-        Self { index: Index { format: FORMAT, compiler, contracts }, input: input.into() }
+        Self {
+            index: Index { format: FORMAT, compiler, contracts },
+            input: pretty_json(input).into(),
+        }
     }
 
-    /// The bundle that this binary was built with.
+    /// The bundle that this binary was built with, unless [`Bundle::replace_embedded`] was called.
     pub fn embedded() -> &'static Self {
         static EMBEDDED: LazyLock<Bundle> = LazyLock::new(|| Bundle {
             index: serde_json::from_str(include_str!("../bundle/contracts.json"))
                 .expect("the embedded bundle is damaged; run `cargo xtask build`"),
             input: include_str!("../bundle/input.json").into(),
         });
+        if let Some(replacement) = REPLACEMENT.get() {
+            return replacement;
+        }
         &EMBEDDED
+    }
+
+    /// Makes [`Bundle::embedded`] give this bundle. Call it at most once, before any code is used.
+    pub fn replace_embedded(self) {
+        assert!(REPLACEMENT.set(self).is_ok(), "the embedded bundle is already replaced");
     }
 
     /// Reads a folder that [`Bundle::write`] filled. A later format is refused.
@@ -175,6 +189,6 @@ impl<'a> IntoIterator for &'a Bundle {
 }
 
 /// JSON as the bundle's files hold it.
-pub(crate) fn pretty_json(value: &impl Serialize) -> String {
+fn pretty_json(value: &impl Serialize) -> String {
     serde_json::to_string_pretty(value).expect("every map in a bundle has string keys") + "\n"
 }

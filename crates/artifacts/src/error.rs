@@ -61,12 +61,19 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn io(path: &Path) -> impl FnOnce(io::Error) -> Self {
+    /// For a failure to read or write `path`.
+    pub fn io(path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |cause| Self::Io { path: path.to_owned(), cause }
     }
 
-    pub(crate) fn malformed(path: &Path, reason: impl Display) -> Self {
+    /// For a file that does not hold what it should.
+    pub fn malformed(path: &Path, reason: impl Display) -> Self {
         Self::Malformed { path: path.to_owned(), reason: reason.to_string() }
+    }
+
+    /// For a failure to start cargo, which builds a checkout's tools.
+    pub fn no_cargo(cause: io::Error) -> Self {
+        Self::tool(format!("cannot run cargo: {cause}"), "install Rust from https://rustup.rs")
     }
 
     pub(crate) fn tool(problem: impl Into<String>, fix: impl Into<String>) -> Self {

@@ -7,9 +7,9 @@
 
 pub mod abi;
 mod bundle;
-mod compile;
 mod error;
 mod revert;
+mod sources;
 mod text;
 pub mod toolchain;
 mod user_file;
@@ -17,5 +17,6 @@ mod user_file;
 pub use bundle::{Artifact, Bundle};
 pub use error::Error;
 pub use revert::{describe_call, describe_revert};
+pub use sources::{Changes, Profile};
 pub use text::printable;
 pub use user_file::{read_limited, read_user_file};

@@ -89,9 +89,7 @@ async fn blocking(
 }
 
 fn compile_checkout() -> Result<Bundle, Error> {
-    let checkout = Checkout::find()?;
-    checkout.install()?;
-    Ok(Bundle::compile(checkout.root())?)
+    Ok(Checkout::find()?.compile()?)
 }
 
 fn load_file(path: &Path, checksum: Option<B256>) -> Result<Bundle, Error> {

@@ -1,21 +1,19 @@
 //! Real blocks and Bankai's vectors, when `CROSSTIE_VECTORS` names their folder.
 
-use std::{io::Write, path::Path};
+use std::path::Path;
 
 use alloy_primitives::{B256, Bytes, U256, keccak256};
 use crosstie_proof::{
     Bundle, Error, HeaderProof, build,
     mmr::{Hasher, Mmr, Proof},
 };
+use crosstie_vectors::needs_vectors;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-fn load(name: &str) -> Option<Value> {
-    let Some(folder) = std::env::var_os("CROSSTIE_VECTORS") else {
-        // Written past the test runner's capture, so that the skip is seen.
-        return writeln!(std::io::stderr(), "skipped: CROSSTIE_VECTORS is not set").ok().and(None);
-    };
-    Some(serde_json::from_slice(&std::fs::read(Path::new(&folder).join(name)).unwrap()).unwrap())
+fn load(name: &str) -> Value {
+    let folder = std::env::var_os("CROSSTIE_VECTORS").unwrap();
+    serde_json::from_slice(&std::fs::read(Path::new(&folder).join(name)).unwrap()).unwrap()
 }
 
 fn get<T: DeserializeOwned>(value: &Value) -> T {
@@ -33,9 +31,10 @@ fn bundle_of(header: Bytes) -> (B256, Bundle) {
     (range.root(), bundle)
 }
 
+#[needs_vectors]
 #[test]
 fn mountain_ranges_agree() {
-    let Some(all) = load("bankai-vectors.json") else { return };
+    let all = load("bankai-vectors.json");
     let (published, hasher) =
         (&all["published"], |case: &Value| get::<Hasher>(&case["hashing_function"]));
     for case in cases(&published["leafHash"]["vectors"]) {
@@ -72,11 +71,12 @@ fn mountain_ranges_agree() {
     }
 }
 
+#[needs_vectors]
 #[test]
 fn headers_and_receipts_of_real_blocks_prove() {
     for name in ["header-ethereum-22432103", "block-ethereum-21925176", "block-optimism-154497277"]
     {
-        let Some(file) = load(&format!("mpt/{name}.json")) else { return };
+        let file = load(&format!("mpt/{name}.json"));
         let header = build::header_rlp(&file["header"]).unwrap();
         assert_eq!(header, get::<Bytes>(&file["headerRlp"]));
         let Some(receipts) = file["receipts"].as_array() else { continue };
@@ -98,9 +98,10 @@ fn headers_and_receipts_of_real_blocks_prove() {
     }
 }
 
+#[needs_vectors]
 #[test]
 fn real_accounts_and_absences_prove() {
-    let Some(all) = load("mpt/account-proofs.json") else { return };
+    let all = load("mpt/account-proofs.json");
     for case in cases(&all["cases"]) {
         // Some cases come with a state root and no header.
         let header =

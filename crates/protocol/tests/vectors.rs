@@ -1,9 +1,10 @@
 //! Agreement with the vectors that upstream publishes, when `CROSSTIE_VECTORS` names their folder.
 
-use std::{fmt::Debug, io::Write, path::Path, str::FromStr};
+use std::{fmt::Debug, path::Path, str::FromStr};
 
 use alloy_primitives::{B256, Bytes, U256, keccak256};
 use crosstie_protocol::{Declaration, Identifier, Message, log_hash, roots};
+use crosstie_vectors::needs_vectors;
 use serde_json::Value;
 
 fn get<T: FromStr<Err: Debug>>(value: &Value, key: &str) -> T {
@@ -34,12 +35,10 @@ fn identifier(value: &Value) -> Identifier {
     }
 }
 
+#[needs_vectors]
 #[test]
 fn published_vectors_agree() {
-    let Some(folder) = std::env::var_os("CROSSTIE_VECTORS") else {
-        // Written past the test runner's capture, so that the skip is seen.
-        return writeln!(std::io::stderr(), "skipped: CROSSTIE_VECTORS is not set").unwrap();
-    };
+    let folder = std::env::var_os("CROSSTIE_VECTORS").unwrap();
     let file = std::fs::read(Path::new(&folder).join("op-vectors.json")).unwrap();
     let all: Value = serde_json::from_slice(&file).unwrap();
 

@@ -1,12 +1,13 @@
 //! The Solidity trie verifier against tries that alloy-trie builds, and against its gas budget.
 
-use std::{collections::BTreeMap, io::Write, path::Path};
+use std::{collections::BTreeMap, path::Path};
 
 use alloy_primitives::{Address, B256, Bytes, TxKind, keccak256};
 use alloy_sol_types::{SolCall, sol};
 use alloy_trie::{HashBuilder, Nibbles, proof::ProofRetainer};
 use crosstie_artifacts::Bundle;
 use crosstie_sim::{Error, Simulator};
+use crosstie_vectors::needs_vectors;
 use rand::{Rng, SeedableRng, rngs::StdRng};
 use revm::{
     Context, ExecuteCommitEvm, MainBuilder, MainContext, context::TxEnv, database::InMemoryDB,
@@ -127,12 +128,10 @@ fn random_tries_agree_with_alloy_trie() {
     assert!(present > 50 && absent > 50 && embedded > 50, "{present}, {absent}, {embedded}");
 }
 
+#[needs_vectors]
 #[test]
 fn a_mainnet_account_proof_fits_the_gas_budget() {
-    let Some(folder) = std::env::var_os("CROSSTIE_VECTORS") else {
-        // Written past the test runner's capture, so that the skip is seen.
-        return writeln!(std::io::stderr(), "skipped: CROSSTIE_VECTORS is not set").unwrap();
-    };
+    let folder = std::env::var_os("CROSSTIE_VECTORS").unwrap();
     let file = std::fs::read(Path::new(&folder).join("mpt/account-proofs.json")).unwrap();
     let all: Value = serde_json::from_slice(&file).unwrap();
     let mut cases = all["cases"].as_array().unwrap().iter();

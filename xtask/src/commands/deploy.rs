@@ -52,7 +52,7 @@ pub(crate) struct Args {
 
     /// Where Crosstie's contracts come from: embedded, checkout, file://… or https://…#sha256=…
     #[arg(long, alias = "artifacts-locator", value_name = "LOCATOR")]
-    artifacts: Option<String>,
+    pub(crate) artifacts: Option<String>,
 
     /// Let this entry take its current code and arguments, though its address moves; repeatable
     #[arg(long, value_name = "NAME")]

@@ -5,6 +5,8 @@ mod autorelay;
 mod commands;
 mod deploy;
 mod devnet;
+#[cfg(unix)]
+mod edited_contracts;
 mod end_to_end;
 mod follower;
 mod fork;

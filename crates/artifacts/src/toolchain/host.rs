@@ -10,7 +10,6 @@ use std::{
 
 use semver::Version;
 
-use super::{Checkout, npm};
 use crate::{Error, printable};
 
 const MIN_NODE: u64 = 20;
@@ -18,54 +17,11 @@ const MIN_NODE: u64 = 20;
 /// The surroundings in which tools are looked up. Tests make their own.
 pub(super) struct Host {
     pub(super) variables: HashMap<OsString, OsString>,
-    pub(super) checkout: Option<Checkout>,
 }
 
 impl Host {
     pub(super) fn current() -> Self {
-        Self { variables: env::vars_os().collect(), checkout: Checkout::find().ok() }
-    }
-
-    /// Finds `tool` in the order that [`super::anvil`] documents.
-    pub(super) fn foundry_tool(&self, tool: &str) -> Result<PathBuf, Error> {
-        let variable = format!("CROSSTIE_{}", tool.to_uppercase());
-        if let Some(chosen) = self.variable(&variable) {
-            let pinned = npm::pinned_version(tool);
-            return at_least(Path::new(chosen), &pinned).map_err(|problem| {
-                Error::tool(
-                    format!("{variable}: {problem}"),
-                    format!(
-                        "point it at {tool} {pinned} or later, or unset it to use the pinned {tool}"
-                    ),
-                )
-            });
-        }
-        if let Some(checkout) = &self.checkout {
-            return checkout.packages().foundry_tool(self, tool);
-        }
-
-        let pinned = npm::pinned_version(tool);
-        let mut passed_over = None;
-        for candidate in self.on_path(tool) {
-            match at_least(&candidate, &pinned) {
-                Ok(path) => return Ok(path),
-                Err(problem) => passed_over = passed_over.or(Some(problem)),
-            }
-        }
-        let cached = self.cache_dir().and_then(|cache| {
-            npm::Project::cached(&cache.join(format!("{tool}-{pinned}")), tool)
-                .foundry_tool(self, tool)
-        });
-        cached.map_err(|error| match error {
-            Error::Tool { problem, fix } => Error::tool(
-                format!(
-                    "{}, and the pinned one cannot be installed: {problem}",
-                    passed_over.unwrap_or_else(|| format!("{tool} is not on PATH"))
-                ),
-                format!("{fix}, or run `foundryup` to get {tool} {pinned} or later"),
-            ),
-            other => other,
-        })
+        Self { variables: env::vars_os().collect() }
     }
 
     /// Fails, with the fix, unless a recent enough Node is on `PATH`.
@@ -87,7 +43,7 @@ impl Host {
             .filter(|path| path.is_file())
     }
 
-    fn variable(&self, name: &str) -> Option<&OsStr> {
+    pub(super) fn variable(&self, name: &str) -> Option<&OsStr> {
         self.variables.get(OsStr::new(name)).map(OsString::as_os_str).filter(|v| !v.is_empty())
     }
 
@@ -102,7 +58,7 @@ impl Host {
 }
 
 /// Returns `program` if it reports version `minimum` or later, and otherwise what is wrong with it.
-fn at_least(program: &Path, minimum: &Version) -> Result<PathBuf, String> {
+pub(super) fn at_least(program: &Path, minimum: &Version) -> Result<PathBuf, String> {
     let name = program.display();
     let output = (Command::new(program).arg("--version").stdin(Stdio::null()).output())
         .map_err(|error| format!("{name} cannot be run: {error}"))?;

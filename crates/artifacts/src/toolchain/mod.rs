@@ -2,16 +2,16 @@
 //!
 //! Everything here blocks. Nothing is printed unless something is being installed.
 
+mod checkout;
+mod foundry;
 mod host;
 mod npm;
 #[cfg(all(test, unix))]
 mod tests;
 
-use std::{
-    env,
-    path::{Path, PathBuf},
-};
+use std::path::PathBuf;
 
+pub use checkout::Checkout;
 use host::Host;
 
 use crate::Error;
@@ -23,56 +23,15 @@ use crate::Error;
 /// 3. one on `PATH` that is no older than the pinned version;
 /// 4. the pinned version in the user's cache folder, installed if missing.
 pub fn anvil() -> Result<PathBuf, Error> {
-    Host::current().foundry_tool("anvil")
+    foundry::find(&Host::current(), Checkout::find().ok().as_ref(), "anvil")
 }
 
 /// The path of a suitable `forge`, chosen like [`anvil`], with `CROSSTIE_FORGE` as the override.
 pub fn forge() -> Result<PathBuf, Error> {
-    Host::current().foundry_tool("forge")
+    foundry::find(&Host::current(), Checkout::find().ok().as_ref(), "forge")
 }
 
 /// Crosstie's folder in the user's cache. It may not exist yet.
 pub fn cache_dir() -> Result<PathBuf, Error> {
     Host::current().cache_dir()
-}
-
-/// A copy of Crosstie's sources.
-#[derive(Clone, Debug)]
-pub struct Checkout {
-    root: PathBuf,
-}
-
-impl Checkout {
-    /// The checkout around the working directory, or else the one that cargo is running from.
-    pub fn find() -> Result<Self, Error> {
-        let starts = [env::current_dir().ok(), env::var_os("CARGO_MANIFEST_DIR").map(Into::into)];
-        starts.iter().flatten().find_map(|start| Self::around(start)).ok_or(Error::NoCheckout)
-    }
-
-    fn around(start: &Path) -> Option<Self> {
-        let marks = ["foundry.toml", "package-lock.json", "crates/artifacts/bundle/contracts.json"];
-        let root = start.ancestors().find(|dir| marks.iter().all(|m| dir.join(m).is_file()))?;
-        Some(Self { root: root.to_owned() })
-    }
-
-    /// The folder that holds `foundry.toml`.
-    pub fn root(&self) -> &Path {
-        &self.root
-    }
-
-    /// The folder of the committed bundle.
-    pub fn bundle_dir(&self) -> PathBuf {
-        self.root.join("crates/artifacts/bundle")
-    }
-
-    /// Makes sure that Node runs, and that Foundry, solc and the libraries are installed as pinned.
-    pub fn install(&self) -> Result<(), Error> {
-        let host = Host::current();
-        host.require_node()?;
-        self.packages().ensure(&host)
-    }
-
-    fn packages(&self) -> npm::Project {
-        npm::Project::checkout(&self.root)
-    }
 }

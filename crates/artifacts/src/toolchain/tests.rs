@@ -10,12 +10,13 @@ use std::{
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::{Checkout, host::Host, npm};
+use super::{Checkout, foundry, host::Host, npm};
 
 /// A folder with a `bin` that is the whole of PATH, and a `home`.
 struct Machine {
     dir: TempDir,
     host: Host,
+    checkout: Option<Checkout>,
 }
 
 impl Machine {
@@ -23,7 +24,7 @@ impl Machine {
         let dir = TempDir::new().unwrap();
         let variables = [("PATH", "bin"), ("HOME", "home"), ("XDG_CACHE_HOME", "home/cache")]
             .map(|(name, folder)| (name.into(), dir.path().join(folder).into()));
-        Self { host: Host { variables: variables.into(), checkout: None }, dir }
+        Self { host: Host { variables: variables.into() }, checkout: None, dir }
     }
 
     /// Has Node, and an npm that logs each run and "installs" anvil as the real one lays it out.
@@ -51,7 +52,7 @@ impl Machine {
         self.write("repo/foundry.toml", "");
         self.write("repo/crates/artifacts/bundle/contracts.json", "");
         self.write("repo/package-lock.json", &lockfile("1.0.0").to_string());
-        self.host.checkout = Checkout::around(&self.path("repo/crates/artifacts"));
+        self.checkout = Checkout::around(&self.path("repo/crates/artifacts"));
         self
     }
 
@@ -79,11 +80,11 @@ impl Machine {
     }
 
     fn anvil(&self) -> PathBuf {
-        self.host.foundry_tool("anvil").unwrap()
+        foundry::find(&self.host, self.checkout.as_ref(), "anvil").unwrap()
     }
 
     fn refusal(&self) -> String {
-        self.host.foundry_tool("anvil").unwrap_err().to_string()
+        foundry::find(&self.host, self.checkout.as_ref(), "anvil").unwrap_err().to_string()
     }
 
     fn installs(&self) -> usize {

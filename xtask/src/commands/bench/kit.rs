@@ -1,21 +1,26 @@
 //! A switch of chain in the forge kit, as a test of the checkout times it.
 
+use std::process::Command;
+
 use anyhow::{Context, ensure};
-use crosstie_artifacts::toolchain::Checkout;
+use crosstie_artifacts::toolchain::{self, Checkout};
 use serde_json::Value;
 
 use super::{Row, Target};
-use crate::{forge::Forge, output::note};
+use crate::output::note;
 
 const FILE: &str = "test/testing/Switching.t.sol";
 
 pub(super) fn rows() -> anyhow::Result<Vec<Row>> {
-    if Checkout::find().is_err() {
+    let Ok(checkout) = Checkout::find() else {
         note("skipped the forge kit: run this in a checkout");
         return Ok(Vec::new());
-    }
-    let forge = Forge::find()?;
-    let mut test = forge.test();
+    };
+    checkout.install()?;
+    let scratch = tempfile::tempdir()?;
+    let mut test = Command::new(toolchain::forge()?);
+    test.arg("test").current_dir(checkout.root()).env("FOUNDRY_PROFILE", "check");
+    test.env("FOUNDRY_TEST_FAILURES_FILE", scratch.path().join("test-failures"));
     test.args(["--match-path", FILE, "--threads", "1", "-vv", "--json"]);
     let ran = test.env("CROSSTIE_SWITCH_ROUNDS", "100").output().context("cannot run forge")?;
     ensure!(ran.status.success(), "{FILE} fails; run it with `forge test` to see why");

@@ -1,9 +1,8 @@
 //! Running a list of checks on the checkout, for `test` and `lint`.
 
 use std::{
-    env,
     ffi::OsStr,
-    io,
+    io::{self, BufRead, BufReader},
     path::PathBuf,
     process::{Command, Stdio},
     time::Instant,
@@ -11,10 +10,11 @@ use std::{
 
 use anyhow::{Context, ensure};
 use crosstie_artifacts::toolchain::Checkout;
+use crosstie_cli::output::Output;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::output::{Output, note};
+use crate::skipped;
 
 /// Runs checks one after another, carrying on after a failure so that one run shows them all.
 pub(crate) struct Checks {
@@ -27,7 +27,18 @@ pub(crate) struct Checks {
 struct Outcome {
     name: &'static str,
     passed: bool,
+    /// How many tests were skipped.
+    skipped: usize,
     seconds: f64,
+}
+
+impl Outcome {
+    fn summary(&self) -> String {
+        let Self { name, passed, skipped, seconds } = self;
+        let verdict = if *passed { "ok" } else { "FAILED" };
+        let skipped = if *skipped > 0 { format!("  {skipped} skipped") } else { String::new() };
+        format!("{verdict:<6} {name:<12} {seconds:>6.1} s{skipped}")
+    }
 }
 
 impl Checks {
@@ -40,23 +51,23 @@ impl Checks {
 
     /// A command that runs in the checkout's root, and keeps stdout clear under `--json`.
     pub(crate) fn command(&self, program: impl AsRef<OsStr>) -> Command {
-        let mut command = Command::new(program);
+        self.in_root(crosstie_launcher::command(program))
+    }
+
+    /// The same for cargo.
+    pub(crate) fn cargo(&self) -> Command {
+        self.in_root(crosstie_launcher::cargo())
+    }
+
+    fn in_root(&self, mut command: Command) -> Command {
         command.current_dir(self.checkout.root()).stdin(Stdio::null());
         if self.output.json {
             command.stdout(io::stderr());
         }
-        for (name, _) in env::vars_os().filter(|(name, _)| describes_this_package(name)) {
-            command.env_remove(name);
-        }
         command
     }
 
-    /// The cargo that started this process, or else the one on `PATH`.
-    pub(crate) fn cargo(&self) -> Command {
-        self.command(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
-    }
-
-    /// Builds the checkout's `crosstie`, and gives its path. The running one may be an installed release.
+    /// Builds the checkout's `crosstie`, and gives its path.
     pub(crate) fn build_binary(&self, release: bool) -> anyhow::Result<PathBuf> {
         let mut cargo = self.cargo();
         cargo.args(["build", "--locked", "--workspace", "--bin", "crosstie"]);
@@ -73,24 +84,54 @@ impl Checks {
         name: &'static str,
         check: impl FnOnce(&Self) -> anyhow::Result<()>,
     ) {
-        note(format_args!("==> {name}"));
-        let started = Instant::now();
-        let result = check(self);
+        self.record(name, |checks, _| check(checks));
+    }
+
+    /// Runs a test runner as one check, and counts the tests that it skips.
+    pub(crate) fn tests(
+        &mut self,
+        name: &'static str,
+        runner: impl FnOnce(&Self) -> anyhow::Result<Command>,
+    ) {
+        self.record(name, |checks, skipped| {
+            let mut command = runner(checks)?;
+            let program = command.get_program().display().to_string();
+            let mut child = (command.stdout(Stdio::piped()).spawn())
+                .with_context(|| format!("cannot run {program}"))?;
+            let stdout = BufReader::new(child.stdout.take().expect("stdout is piped"));
+            for line in stdout.split(b'\n').map_while(Result::ok) {
+                let line = String::from_utf8_lossy(&line);
+                *skipped += skipped::count(&line);
+                say(checks.output, &line);
+            }
+            let status = child.wait()?;
+            ensure!(status.success(), "{program} ended with {status}");
+            Ok(())
+        });
+    }
+
+    fn record(
+        &mut self,
+        name: &'static str,
+        check: impl FnOnce(&Self, &mut usize) -> anyhow::Result<()>,
+    ) {
+        note(&format!("==> {name}"));
+        let (started, mut skipped) = (Instant::now(), 0);
+        let result = check(self, &mut skipped);
         if let Err(error) = &result {
-            note(format_args!("{name} failed: {error:#}"));
+            note(&format!("{name} failed: {error:#}"));
         }
         let seconds = started.elapsed().as_millis() as f64 / 1000.0;
-        self.outcomes.push(Outcome { name, passed: result.is_ok(), seconds });
+        self.outcomes.push(Outcome { name, passed: result.is_ok(), skipped, seconds });
     }
 
     /// Prints the summary, and fails if any check did.
     pub(crate) fn finish(self) -> anyhow::Result<()> {
         let failed: Vec<_> = self.outcomes.iter().filter(|o| !o.passed).map(|o| o.name).collect();
         self.output.document(&json!({ "passed": failed.is_empty(), "checks": self.outcomes }));
-        self.output.say("");
-        for Outcome { name, passed, seconds } in &self.outcomes {
-            let verdict = if *passed { "ok" } else { "FAILED" };
-            self.output.say(format_args!("{verdict:<6} {name:<12} {seconds:>6.1} s"));
+        say(self.output, "");
+        for outcome in &self.outcomes {
+            say(self.output, &outcome.summary());
         }
         ensure!(failed.is_empty(), "these checks failed: {}", failed.join(", "));
         Ok(())
@@ -114,17 +155,19 @@ pub(crate) fn stdout_of(command: &mut Command) -> anyhow::Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-/// Whether `cargo run` set this variable to describe the running package. Some build scripts
-/// (ring's) watch these, so a nested cargo that inherited them would rebuild those dependencies,
-/// and the next `cargo xtask` would rebuild them again.
-fn describes_this_package(name: &OsStr) -> bool {
-    name.to_str().is_some_and(|name| {
-        name == "OUT_DIR" || name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
-    })
+fn say(output: Output, line: &str) {
+    // The test runner captures only the macro, and a passing test must not print "FAILED".
+    if cfg!(test) { println!("{line}") } else { output.say(line) }
+}
+
+fn note(line: &str) {
+    if cfg!(test) { println!("{line}") } else { crosstie_cli::output::note(line) }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::env;
+
     use super::*;
 
     fn checks() -> Checks {
@@ -139,6 +182,21 @@ mod tests {
         checks.check("passes", |checks| execute(&mut checks.command("true")));
         checks.check("missing", |checks| execute(&mut checks.command("./no-such-program")));
         assert_eq!(checks.finish().unwrap_err().to_string(), "these checks failed: exits, missing");
+    }
+
+    #[test]
+    fn the_summary_counts_skipped_tests_of_passing_and_failing_runners() {
+        let mut checks = checks();
+        for (name, code) in [("passes", 0), ("fails", 1)] {
+            checks.tests(name, |checks| {
+                let total = "echo 'test result: ok. 1 passed; 0 failed; 2 ignored; 0 measured'";
+                let mut runner = checks.command("sh");
+                runner.arg("-c").arg(format!("{total}; {total}; exit {code}"));
+                Ok(runner)
+            });
+        }
+        assert!(checks.outcomes.iter().all(|outcome| outcome.summary().ends_with("  4 skipped")));
+        assert_eq!(checks.finish().unwrap_err().to_string(), "these checks failed: fails");
     }
 
     #[test]

@@ -4,20 +4,18 @@ use std::{
     env,
     fs::{self, File},
     io::{self, Write},
-    path::{Path, PathBuf},
+    path::Path,
 };
 
 use anyhow::Context;
+use crosstie_cli::{output::Output, tools::DistArgs};
 use flate2::{Compression, write::GzEncoder};
 use serde_json::json;
 use sha2::{Digest, Sha256};
 use tar::HeaderMode;
 use tempfile::TempDir;
 
-use crate::{
-    checks::{Checks, stdout_of},
-    output::Output,
-};
+use crate::checks::{Checks, stdout_of};
 
 /// Each shell, and the file name under which it looks for completions.
 const COMPLETIONS: [(&str, &str); 5] = [
@@ -28,20 +26,7 @@ const COMPLETIONS: [(&str, &str); 5] = [
     ("zsh", "_crosstie"),
 ];
 
-/// Build the binary, and pack it with the manual, completions and compiled contracts
-#[derive(clap::Args)]
-#[command(after_help = "Example:\n  cargo xtask dist")]
-pub(crate) struct Args {
-    /// Pack the debug build, uncompressed, to try the archive quickly
-    #[arg(long)]
-    debug: bool,
-
-    /// Where to write the archive and its checksum [default: dist in the checkout]
-    #[arg(long, value_name = "FOLDER")]
-    out_dir: Option<PathBuf>,
-}
-
-pub(crate) fn run(args: Args, output: Output) -> anyhow::Result<()> {
+pub(crate) fn run(args: DistArgs, output: Output) -> anyhow::Result<()> {
     let checks = Checks::start(output)?;
     let root = checks.checkout.root();
     let out = args.out_dir.unwrap_or_else(|| root.join("dist"));

@@ -6,23 +6,17 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
+use crosstie_cli::{
+    output::{self, Output},
+    tools::MutateArgs,
+};
 use serde::Serialize;
 use serde_json::json;
 
 use crate::{
     forge::{Failure, Forge},
     mutation::{self, Guard, Mutants},
-    output::{self, Output},
 };
-
-/// Remove each guard in the contracts in turn, and fail unless a forge test notices
-#[derive(clap::Args)]
-#[command(after_help = "Examples:\n  cargo xtask mutate\n  cargo xtask mutate contracts/token")]
-pub(crate) struct Args {
-    /// Files or folders whose guards to remove [default: all production contracts]
-    #[arg(value_name = "PATH")]
-    paths: Vec<PathBuf>,
-}
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -32,7 +26,7 @@ struct Verdict<'a> {
     killed_by: Option<Failure>,
 }
 
-pub(crate) fn run(args: Args, output: Output) -> anyhow::Result<()> {
+pub(crate) fn run(args: MutateArgs, output: Output) -> anyhow::Result<()> {
     let forge = Forge::find()?;
     let mutants = Mutants::prepare(&forge)?;
     let guards = choose(&mutants.guards, &args.paths, forge.root())?;

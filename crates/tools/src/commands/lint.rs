@@ -2,38 +2,15 @@
 
 use std::process::Command;
 
-use clap::ValueEnum;
 use crosstie_artifacts::toolchain;
-
-use crate::{
-    checks::{Checks, execute},
+use crosstie_cli::{
     output::Output,
+    tools::{Language, LintArgs},
 };
 
-/// Check formatting, lints and types in Rust, Solidity and JavaScript
-#[derive(clap::Args)]
-#[command(after_help = "Examples:\n  cargo xtask lint\n  cargo xtask lint --fix solidity")]
-pub(crate) struct Args {
-    /// The languages to check [default: all]
-    #[arg(value_enum, ignore_case = true, value_name = "LANGUAGE")]
-    languages: Vec<Language>,
+use crate::checks::{Checks, execute};
 
-    /// Format the files instead of checking their format; other findings are still reported
-    #[arg(long)]
-    fix: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Language {
-    /// rustfmt, clippy, and that proof verification builds without `std`
-    Rust,
-    /// forge fmt and forge lint
-    Solidity,
-    /// biome and tsc
-    Js,
-}
-
-pub(crate) fn run(args: Args, output: Output) -> anyhow::Result<()> {
+pub(crate) fn run(args: LintArgs, output: Output) -> anyhow::Result<()> {
     let mut checks = Checks::start(output)?;
     let chosen = |language| args.languages.is_empty() || args.languages.contains(&language);
     let check_only = (!args.fix).then_some("--check");

@@ -8,19 +8,19 @@ use std::{
 
 /// The form of output that the user asked for.
 #[derive(Clone, Copy)]
-pub(crate) struct Output {
+pub struct Output {
     /// One JSON document on stdout, and everything else on stderr.
-    pub(crate) json: bool,
+    pub json: bool,
 }
 
 impl Output {
     /// A line for people.
-    pub(crate) fn say(self, line: impl Display) {
+    pub fn say(self, line: impl Display) {
         if self.json { note(line) } else { print(line) }
     }
 
     /// The command's one document, if that was asked for.
-    pub(crate) fn document(self, document: &serde_json::Value) {
+    pub fn document(self, document: &serde_json::Value) {
         if self.json {
             print(document);
         }
@@ -32,14 +32,10 @@ fn print(line: impl Display) {
 }
 
 /// A line on stderr.
-pub(crate) fn note(line: impl Display) {
+pub fn note(line: impl Display) {
     write(stderr(), line);
 }
 
 fn write(mut stream: impl Write, line: impl Display) {
-    if cfg!(test) {
-        // The test runner captures only the macro, and a passing test must not print "FAILED".
-        return println!("{line}");
-    }
     let _ = writeln!(stream, "{line}");
 }

@@ -4,20 +4,15 @@ use std::{collections::BTreeMap, path::PathBuf};
 
 use anyhow::bail;
 use crosstie_artifacts::{Bundle, toolchain::Checkout};
+use crosstie_cli::{
+    output::{Output, note},
+    tools::BuildArgs,
+};
 use serde_json::json;
 
-use crate::output::{Output, note};
+use crate::compile;
 
-/// Compile the contracts into the bundle that the binary embeds
-#[derive(clap::Args)]
-#[command(after_help = "Example:\n  cargo xtask build --check")]
-pub(crate) struct Args {
-    /// Write nothing, and fail if the committed bundle or init-code hashes are out of date
-    #[arg(long)]
-    check: bool,
-}
-
-pub(crate) fn run(args: Args, output: Output) -> anyhow::Result<()> {
+pub(crate) fn run(args: BuildArgs, output: Output) -> anyhow::Result<()> {
     let checkout = Checkout::find()?;
     checkout.install()?;
     note("Compiling the contracts");
@@ -59,7 +54,7 @@ pub(super) struct Build {
 
 impl Build {
     pub(super) fn compile(checkout: &Checkout) -> anyhow::Result<Self> {
-        let bundle = Bundle::compile(checkout.root())?;
+        let bundle = compile::all(checkout.root())?;
         let stale = (bundle.stale_files(checkout.bundle_dir())?.iter())
             .map(|path| path.strip_prefix(checkout.root()).unwrap_or(path).to_owned())
             .collect();

@@ -10,9 +10,10 @@ use std::{
 
 use alloy_json_abi::JsonAbi;
 use crosstie_artifacts::{
-    Bundle,
+    Artifact, Bundle,
     toolchain::{self, Checkout},
 };
+use crosstie_tools::compile;
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -31,7 +32,7 @@ fn write(path: &Path, content: &str) {
 fn project<P: AsRef<Path>, S: AsRef<str>>(sources: &[(P, S)]) -> TempDir {
     let dir = TempDir::with_prefix("another földer ").unwrap();
     let checkout = checkout();
-    for shared in ["foundry.toml", "node_modules", "script"] {
+    for shared in ["foundry.toml", "package-lock.json", "node_modules", "script"] {
         symlink(checkout.root().join(shared), dir.path().join(shared)).unwrap();
     }
     for (path, source) in sources {
@@ -41,7 +42,7 @@ fn project<P: AsRef<Path>, S: AsRef<str>>(sources: &[(P, S)]) -> TempDir {
 }
 
 fn refusal(sources: &[(&str, &str)]) -> String {
-    Bundle::compile(project(sources)).unwrap_err().to_string()
+    compile::all(project(sources)).unwrap_err().to_string()
 }
 
 #[test]
@@ -59,7 +60,7 @@ fn bytecode_depends_on_neither_folder_comments_nor_line_endings() {
         }
     }
 
-    let moved = Bundle::compile(project(&edited)).unwrap();
+    let moved = compile::all(project(&edited)).unwrap();
     assert_eq!(moved.iter().len(), embedded.iter().len());
     for artifact in embedded {
         assert!(moved.get(&artifact.name).unwrap() == artifact, "{} differs", artifact.name);
@@ -104,7 +105,7 @@ fn only_the_suites_concrete_contracts_are_bundled() {
         ("contracts/examples/App.sol", "contract App {}"),
         ("contracts/a/testing/Deep.sol", "contract Deep {}"),
     ]);
-    let bundle = Bundle::compile(&dir).unwrap();
+    let bundle = compile::all(&dir).unwrap();
     let found: Vec<_> = bundle.iter().map(|a| (a.name.as_str(), a.source.as_str())).collect();
     assert_eq!(
         found,
@@ -114,6 +115,41 @@ fn only_the_suites_concrete_contracts_are_bundled() {
             ("Real", "contracts/a/Kinds.sol")
         ]
     );
+}
+
+#[test]
+fn compiling_the_changes_gives_the_same_bundle_and_leaves_the_rest_alone() {
+    let base = |value| format!("abstract contract Base {{ uint public x = {value}; }}");
+    let dir = project(&[
+        ("contracts/Base.sol", &*base(1)),
+        ("contracts/Middle.sol", "import './Base.sol'; abstract contract Middle is Base {}"),
+        ("contracts/Leaf.sol", "import './Middle.sol'; contract Leaf is Middle {}"),
+        ("contracts/Apart.sol", "contract Apart {}"),
+        ("contracts/Gone.sol", "contract Gone {}"),
+    ]);
+    let before = compile::all(&dir).unwrap();
+    fs::remove_file(dir.path().join("contracts/Gone.sol")).unwrap();
+    assert!(compile::changes(&dir, &before).unwrap() == compile::all(&dir).unwrap());
+    write(&dir.path().join("contracts/Base.sol"), &base(2));
+    write(&dir.path().join("contracts/New.sol"), "contract New {}");
+    let after = compile::all(&dir).unwrap();
+    assert_ne!(after.get("Leaf").unwrap(), before.get("Leaf").unwrap());
+    assert!(compile::changes(&dir, &before).unwrap() == after);
+
+    // Code that no compiler gives survives only where nothing is compiled.
+    let blank = before.iter().map(|a| Artifact { bytecode: [0].into(), ..a.clone() }).collect();
+    let input: Value = serde_json::from_str(before.standard_json_input()).unwrap();
+    let blank = Bundle::new(before.compiler_version().into(), blank, &input);
+    let kept = || {
+        let bundle = compile::changes(&dir, &blank).unwrap();
+        bundle.iter().filter(|a| a.bytecode.len() == 1).map(|a| a.name.clone()).collect::<Vec<_>>()
+    };
+    assert_eq!(kept(), ["Apart"]);
+    let config = dir.path().join("foundry.toml");
+    let text = fs::read_to_string(&config).unwrap();
+    fs::remove_file(&config).unwrap();
+    write(&config, &text.replace("optimizer = true", "optimizer = false"));
+    assert!(kept().is_empty());
 }
 
 #[test]
@@ -144,7 +180,7 @@ fn a_setting_left_to_its_default_is_refused() {
     let dir = TempDir::new().unwrap();
     let config = fs::read_to_string(checkout().root().join("foundry.toml")).unwrap();
     write(&dir.path().join("foundry.toml"), &config.replace("evm_version", "# evm_version"));
-    let message = Bundle::compile(&dir).unwrap_err().to_string();
+    let message = compile::all(&dir).unwrap_err().to_string();
     assert!(message.contains("foundry.toml") && message.contains("`evm_version`"), "{message}");
 }
 
