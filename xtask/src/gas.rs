@@ -1,6 +1,7 @@
 //! The flag that fixes the gas of deliveries.
 
-use crosstie_chain::{GasLimit, MAX_GAS};
+use crosstie_chain::MAX_GAS;
+use crosstie_messaging::GasPolicy;
 
 #[derive(clap::Args)]
 pub(crate) struct GasArgs {
@@ -10,7 +11,7 @@ pub(crate) struct GasArgs {
 }
 
 impl GasArgs {
-    pub(crate) fn limit(&self) -> GasLimit {
-        self.gas_limit.map_or(GasLimit::Sufficient, GasLimit::Fixed)
+    pub(crate) fn policy(&self) -> GasPolicy {
+        GasPolicy { max: None, fixed: self.gas_limit }
     }
 }

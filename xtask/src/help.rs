@@ -1,7 +1,7 @@
 //! Makes the examples in `--help` name the program as the user runs it.
 
 use clap::Command;
-use crosstie_services::command_name;
+use crosstie_artifacts::command_name;
 
 /// These need a checkout, so their examples stand as written.
 const IN_CHECKOUT: &[&str] = &["build", "test", "lint", "fuzz", "mutate", "dist"];

@@ -1,6 +1,5 @@
 //! The `crosstie` command, which a checkout runs as `cargo xtask`. It only parses and dispatches.
 
-mod bridging;
 mod checkout;
 mod commands;
 mod env_file;
@@ -9,12 +8,11 @@ mod help;
 mod keys;
 mod lanes;
 mod logging;
-mod messages;
 mod network;
 mod proofs;
+mod protocols;
 mod scanning;
 mod serve;
-mod transfer;
 
 use std::process::ExitCode;
 

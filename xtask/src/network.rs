@@ -3,11 +3,12 @@
 use std::{collections::BTreeSet, path::Path};
 
 use anyhow::{Context, bail};
+use crosstie_artifacts::command_name;
 use crosstie_chain::{Chain, Chains, DependencySets, Endpoint, Rpc};
 use crosstie_deploy::resolve_rpc;
 use crosstie_devnet::discover;
 use crosstie_protocol::{EXPIRY_WINDOW, Rules};
-use crosstie_services::{command_name, read_rules};
+use crosstie_protocols::interop::read_rules;
 use futures::future::try_join_all;
 
 use crate::output::note;
@@ -60,7 +61,7 @@ pub(crate) fn parse_set(text: &str) -> Result<BTreeSet<u64>, &'static str> {
 pub(crate) struct RuleArgs {
     /// How long a message stays executable
     #[arg(long, default_value_t = EXPIRY_WINDOW, value_name = "SECONDS")]
-    expiry_window: u64,
+    pub(crate) expiry_window: u64,
 }
 
 impl RuleArgs {

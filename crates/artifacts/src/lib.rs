@@ -7,6 +7,7 @@
 
 pub mod abi;
 mod bundle;
+mod display;
 mod error;
 mod revert;
 mod sources;
@@ -15,6 +16,7 @@ pub mod toolchain;
 mod user_file;
 
 pub use bundle::{Artifact, Bundle};
+pub use display::{command_name, format_amount};
 pub use error::Error;
 pub use revert::{describe_call, describe_revert};
 pub use sources::{Changes, Profile};

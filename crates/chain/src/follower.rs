@@ -36,7 +36,7 @@ pub struct Follower {
     chain: Chain,
     reader: LogReader,
     start: u64,
-    trail: VecDeque<BlockId>,
+    recent: VecDeque<BlockId>,
     scanner: Option<Scanner>,
     is_caught_up: bool,
 }
@@ -49,15 +49,15 @@ impl Follower {
     /// How many of the latest blocks a sparse follower reads one by one.
     pub const RECENT: u64 = 16;
     /// How many recent blocks it remembers. A deeper reorg rewinds to the first block followed.
-    pub const TRAIL: usize = 1024;
+    pub const MEMORY: usize = 1024;
 
-    /// Follows from block `start`, or resumes after `trail`: the last blocks yielded, oldest first.
-    pub fn new(chain: Chain, filter: Filter, start: u64, trail: Vec<BlockId>) -> Self {
+    /// Follows from block `start`, or resumes after `recent`: the last blocks yielded, oldest first.
+    pub fn new(chain: Chain, filter: Filter, start: u64, recent: Vec<BlockId>) -> Self {
         Self {
             chain,
             reader: LogReader::new(filter),
             start,
-            trail: trail.into(),
+            recent: recent.into(),
             scanner: None,
             is_caught_up: false,
         }
@@ -76,14 +76,14 @@ impl Follower {
 
     /// Whether it remembers no block: it has not begun, or a reorg took all that it knew.
     pub fn is_unanchored(&self) -> bool {
-        self.trail.is_empty()
+        self.recent.is_empty()
     }
 
     /// The next step, or `None` when there is nothing new.
     pub async fn poll(&mut self) -> Result<Option<Step>, Error> {
         self.is_caught_up = false;
         let head = self.chain.rpc.head().await?;
-        let tip = self.trail.back().copied();
+        let tip = self.recent.back().copied();
         let (next, last) = (tip.map_or(self.start, |tip| tip.number + 1), head.number);
         if last < next {
             let step = self.judge_old_head(&head).await?;
@@ -101,9 +101,9 @@ impl Follower {
             return self.rewind(next - 1).await.map(Some);
         }
         let headers = blocks.iter().map(|block| &block.header);
-        self.trail.extend(headers.map(|h| BlockId { number: h.number, hash: h.hash }));
-        self.trail.drain(..self.trail.len().saturating_sub(Self::TRAIL));
-        self.is_caught_up = self.trail.back().is_some_and(|tip| tip.number == last);
+        self.recent.extend(headers.map(|h| BlockId { number: h.number, hash: h.hash }));
+        self.recent.drain(..self.recent.len().saturating_sub(Self::MEMORY));
+        self.is_caught_up = self.recent.back().is_some_and(|tip| tip.number == last);
         Ok(Some(Step::Blocks(blocks)))
     }
 
@@ -133,16 +133,16 @@ impl Follower {
     /// A head that is not past our tip is a reorg if we know its number under another hash.
     /// Otherwise the node merely lags, unless it is a dev node that has been rolled back.
     async fn judge_old_head(&mut self, head: &Header) -> Result<Option<Step>, Error> {
-        if self.trail.is_empty() {
+        if self.recent.is_empty() {
             let rolled_back = self.chain.is_dev && head.number + 1 < self.start;
             if rolled_back {
                 self.start = head.number + 1;
             }
             return Ok(rolled_back.then_some(Step::Rewind(self.start)));
         }
-        let known = self.trail.iter().rev().find(|block| block.number == head.number);
+        let known = self.recent.iter().rev().find(|block| block.number == head.number);
         let replaced = known.is_some_and(|block| block.hash != head.hash);
-        let ahead = self.trail.back().filter(|tip| tip.number > head.number && self.chain.is_dev);
+        let ahead = self.recent.back().filter(|tip| tip.number > head.number && self.chain.is_dev);
         let rolled_back = match ahead {
             Some(tip) if !replaced => !self.chain.still_has(*tip).await?,
             _ => false,
@@ -155,23 +155,23 @@ impl Follower {
 
     /// Drops the remembered blocks that the node no longer has, and all past `highest`.
     async fn rewind(&mut self, highest: u64) -> Result<Step, Error> {
-        // Hashes chain, so the shared blocks are a prefix of the trail.
+        // Hashes chain, so the shared blocks are a prefix of the recent ones.
         let (mut shared, mut bound) =
-            (0, self.trail.partition_point(|block| block.number <= highest));
+            (0, self.recent.partition_point(|block| block.number <= highest));
         while shared < bound {
             let middle = shared + (bound - shared) / 2;
-            let block = self.trail[middle];
+            let block = self.recent[middle];
             if self.chain.rpc.header_at(block.number).await?.hash == block.hash {
                 shared = middle + 1;
             } else {
                 bound = middle;
             }
         }
-        if shared == self.trail.len() {
+        if shared == self.recent.len() {
             return Err(Error::Inconsistent(highest));
         }
-        self.trail.truncate(shared);
+        self.recent.truncate(shared);
         self.start = self.start.min(highest + 1);
-        Ok(Step::Rewind(self.trail.back().map_or(self.start, |tip| tip.number + 1)))
+        Ok(Step::Rewind(self.recent.back().map_or(self.start, |tip| tip.number + 1)))
     }
 }

@@ -56,22 +56,25 @@ struct Comparison<'a> {
 impl Rpc {
     /// For calls that succeed with the gas given: gas with which each has the same logs and return
     /// data as with the most that a transaction can have. A node that cannot show this gets that
-    /// most, or `cap` if it is less.
+    /// most, or `cap` if it is less. `clock` is the time of the next block.
     pub async fn sufficient_gas(
         &self,
         from: Address,
         calls: &[(&Call, u64)],
         cap: u64,
+        clock: u64,
     ) -> Vec<Result<u64, Error>> {
         if calls.is_empty() {
             return Vec::new();
         }
         let bare = Vec::from_iter(calls.iter().map(|(call, _)| (*call).clone()));
-        let (comparison, requests) =
-            match tokio::try_join!(Comparison::new(self, from), self.requests(from, &bare)) {
-                Ok(both) => both,
-                Err(error) => return vec![Err(error); calls.len()],
-            };
+        let (comparison, requests) = match tokio::try_join!(
+            Comparison::new(self, from, clock),
+            self.requests(from, &bare)
+        ) {
+            Ok(both) => both,
+            Err(error) => return vec![Err(error); calls.len()],
+        };
         // First all in one block, as they will be mined: two requests, however many they are.
         let given = Vec::from_iter(requests.iter().zip(calls.iter().map(|(_, gas)| *gas)));
         let plenty = Vec::from_iter(requests.iter().map(|one| (one, comparison.generous)));
@@ -99,7 +102,7 @@ impl Rpc {
         usual: u64,
     ) -> Result<Option<u64>, Error> {
         let (comparison, request) =
-            (Comparison::new(self, from).await?, crate::request(from, call));
+            (Comparison::new(self, from, self.clock().await?).await?, crate::request(from, call));
         let least = usual / 2;
         match comparison.simulate(&[(&request, comparison.generous)]).await {
             Ok(outcomes) if outcomes[0].status == U64::ONE => {
@@ -113,7 +116,7 @@ impl Rpc {
 }
 
 impl<'a> Comparison<'a> {
-    async fn new(rpc: &'a Rpc, from: Address) -> Result<Self, Error> {
+    async fn new(rpc: &'a Rpc, from: Address, clock: u64) -> Result<Self, Error> {
         #[derive(Deserialize)]
         #[serde(rename_all = "camelCase")]
         struct Head {
@@ -121,8 +124,7 @@ impl<'a> Comparison<'a> {
             timestamp: U64,
             gas_limit: U64,
         }
-        let head = rpc.call::<Head>("eth_getBlockByNumber", json!([Tag::Latest, false]));
-        let (head, clock) = tokio::try_join!(head, rpc.clock())?;
+        let head = rpc.call::<Head>("eth_getBlockByNumber", json!([Tag::Latest, false])).await?;
         Ok(Self {
             rpc,
             from,

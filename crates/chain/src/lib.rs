@@ -25,7 +25,7 @@ mod types;
 
 pub use cause::Cause;
 pub use chain::{Chain, Chains};
-pub use crosstie_protocol::Call;
+pub use crosstie_protocol::{Call, sequencer::Refusal};
 pub use dependency_sets::DependencySets;
 pub use endpoint::Endpoint;
 pub use error::Error;
@@ -36,5 +36,5 @@ pub use logs::Filter;
 pub use quorum::{Quorum, QuorumError};
 pub use rpc::Rpc;
 pub use scan::{LogLimits, Scanner};
-pub use sender::{GasLimit, Patience, Sender};
+pub use sender::{Patience, Sender};
 pub use types::{Header, Log, Receipt, Tag, request};

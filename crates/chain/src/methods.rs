@@ -27,6 +27,14 @@ impl Rpc {
         self.header(number).await?.ok_or(Error::MissingBlock(number))
     }
 
+    /// The header of a receipt's block, which must still be part of the chain.
+    pub async fn header_of(&self, receipt: &Receipt) -> Result<Header, Error> {
+        let header = self.header_at(receipt.block_number).await?;
+        (header.hash == receipt.block_hash)
+            .then_some(header)
+            .ok_or(Error::Inconsistent(receipt.block_number))
+    }
+
     /// The latest header.
     pub async fn head(&self) -> Result<Header, Error> {
         let head = self.header(Tag::Latest).await?;

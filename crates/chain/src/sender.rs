@@ -1,16 +1,15 @@
 mod fees;
-mod flight;
+mod pending;
 mod sign;
 
 use std::time::Duration;
 
-use alloy_primitives::{Address, Bytes, U64, U256};
+use alloy_primitives::{Address, U256};
 use alloy_signer_local::PrivateKeySigner;
-use serde_json::json;
 use tokio::sync::Mutex;
 
-use self::{fees::Fees, flight::Flights};
-use crate::{Call, Chain, Error, MAX_GAS, Receipt, Tag};
+use self::{fees::Fees, pending::Batch};
+use crate::{Call, Chain, Error, MAX_GAS, Receipt};
 
 /// Attempts at a nonce when another user of the key keeps taking it first.
 const NONCE_RACES: u32 = 8;
@@ -33,18 +32,6 @@ impl Patience {
         let bump_after = Duration::from_secs(if chain.is_dev { 1 } else { 15 });
         Self { bump_after, give_up_after: Duration::from_secs(300), evict: false }
     }
-}
-
-/// How the gas limit of a transaction is chosen.
-#[derive(Clone, Copy, Debug)]
-pub enum GasLimit {
-    /// Enough not to revert. Right for a call whose effects do not depend on its gas.
-    Estimated,
-    /// Enough to [do all that it would do with plenty](crate::Rpc::sufficient_gas). Right for a
-    /// call that reaches a stranger's contract.
-    Sufficient,
-    /// This much.
-    Fixed(u64),
 }
 
 /// Sends one key's transactions to one chain. It asks for the nonce each time, so a dropped
@@ -83,23 +70,6 @@ impl Sender {
         self.chain.rpc.estimate(self.address(), calls).await
     }
 
-    /// Whether each call succeeds on the latest state with this much gas. That costs a node one run,
-    /// where an estimate costs about ten.
-    pub async fn fits(&self, calls: &[Call], gas: u64) -> Vec<bool> {
-        let rpc = &self.chain.rpc;
-        let Ok((requests, head)) =
-            tokio::try_join!(rpc.requests(self.address(), calls), rpc.pinned_head())
-        else {
-            return vec![false; calls.len()];
-        };
-        let params = requests.into_iter().map(|mut request| {
-            request["gas"] = json!(U64::from(gas));
-            json!([request, head.map_or(Tag::Latest, Tag::Number)])
-        });
-        let answers = rpc.batch_once::<Bytes>("eth_call", &Vec::from_iter(params)).await;
-        answers.iter().map(Result::is_ok).collect()
-    }
-
     /// A gas limit with room for state that changes between the estimate and the block.
     pub fn headroom(estimate: u64) -> u64 {
         // Not past the cap on one transaction (EIP-7825) unless the estimate already is.
@@ -108,37 +78,16 @@ impl Sender {
 
     /// Simulates a call, sends it, and waits until it has succeeded.
     pub async fn send(&self, call: Call) -> Result<Receipt, Error> {
-        self.send_with(call, GasLimit::Estimated).await
-    }
-
-    /// The same, with a choice of how its gas limit is found.
-    pub async fn send_with(&self, call: Call, limit: GasLimit) -> Result<Receipt, Error> {
         if !call.value.is_zero() {
             // Nodes report a value above the balance obscurely.
             self.afford(self.chain.rpc.balance(self.address()).await?, call.value)?;
         }
         let mut races = 0;
         loop {
-            let gas = self.gas_limit(&call, limit).await?;
-            match self.submit(vec![(call.clone(), gas)]).await?.remove(0) {
+            let gas = self.estimate(std::slice::from_ref(&call)).await.remove(0)?;
+            match self.submit(vec![(call.clone(), Self::headroom(gas))]).await?.remove(0) {
                 Err(Error::NonceTaken(_)) if races < NONCE_RACES => races += 1,
                 outcome => return outcome,
-            }
-        }
-    }
-
-    async fn gas_limit(&self, call: &Call, limit: GasLimit) -> Result<u64, Error> {
-        let needed = self.estimate(std::slice::from_ref(call)).await.remove(0)?;
-        match limit {
-            GasLimit::Estimated => Ok(Self::headroom(needed)),
-            GasLimit::Fixed(limit) if limit < needed => {
-                Err(Error::GasLimitTooLow { limit, needed })
-            }
-            GasLimit::Fixed(limit) => Ok(limit),
-            GasLimit::Sufficient => {
-                let (rpc, calls) = (&self.chain.rpc, [(call, needed)]);
-                let gas = rpc.sufficient_gas(self.address(), &calls, u64::MAX).await.remove(0)?;
-                Ok(Self::headroom(gas))
             }
         }
     }
@@ -177,7 +126,7 @@ impl Sender {
                 Err(error) => unpaid.push(Err(error)),
             }
         }
-        let mut outcomes = Flights::new(self, nonce, fees, affordable).land(wanted).await;
+        let mut outcomes = Batch::new(self, nonce, fees, affordable).settle(wanted).await;
         outcomes.extend(unpaid);
         Ok(outcomes)
     }

@@ -69,6 +69,21 @@ impl Rpc {
         estimates.into_iter().map(|gas| Ok(gas?.to())).collect()
     }
 
+    /// Whether each call succeeds on the latest state with its gas. That costs a node one run, where
+    /// an estimate costs about ten.
+    pub async fn fits(&self, from: Address, calls: &[Call], gas: &[u64]) -> Vec<bool> {
+        let Ok((requests, head)) = tokio::try_join!(self.requests(from, calls), self.pinned_head())
+        else {
+            return vec![false; calls.len()];
+        };
+        let params = requests.into_iter().zip(gas).map(|(mut request, gas)| {
+            request["gas"] = json!(U64::from(*gas));
+            json!([request, head.map_or(Tag::Latest, Tag::Number)])
+        });
+        let answers = self.batch_once::<Bytes>("eth_call", &Vec::from_iter(params)).await;
+        answers.iter().map(Result::is_ok).collect()
+    }
+
     /// Runs a call against the latest state and returns its output.
     pub async fn simulate(&self, from: Address, call: &Call) -> Result<Bytes, Error> {
         self.simulate_at(from, call, Tag::Latest).await

@@ -1,6 +1,7 @@
 //! Token amounts as people write them. No digit is ever rounded away.
 
 use alloy_primitives::U256;
+pub use crosstie_artifacts::format_amount;
 use crosstie_artifacts::printable;
 
 use crate::Error;
@@ -28,17 +29,6 @@ pub fn parse_amount(text: &str, decimals: u8) -> Result<U256, Error> {
     }
     U256::from_str_radix(&format!("0{whole}{fraction:0<decimals$}"), 10)
         .map_err(|_| refuse("does not fit in 256 bits"))
-}
-
-/// Writes an amount in whole tokens, without trailing zeros.
-pub fn format_amount(amount: U256, decimals: u8) -> String {
-    let width = usize::from(decimals) + 1;
-    let digits = format!("{:0>width$}", amount.to_string());
-    let (whole, fraction) = digits.split_at(digits.len() + 1 - width);
-    match fraction.trim_end_matches('0') {
-        "" => whole.to_owned(),
-        fraction => format!("{whole}.{fraction}"),
-    }
 }
 
 #[cfg(test)]

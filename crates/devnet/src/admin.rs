@@ -10,11 +10,10 @@ use axum::{
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
 use crosstie_chain::{DependencySets, Endpoint, Rpc};
-use crosstie_protocol::{Declaration, Identifier, Message};
-use crosstie_services::{
-    Record,
-    jsonrpc::{self, Answer, Fault, Methods, Request, ok},
-};
+use crosstie_messaging::Key;
+use crosstie_protocol::{Declaration, Identifier, Message, Sent, addresses::MESSENGER};
+use crosstie_protocols::interop;
+use crosstie_server::jsonrpc::{self, Answer, Fault, Methods, Request, ok};
 use serde::Deserialize;
 use serde_json::{Value, json, value::RawValue};
 use tokio::time::{Instant, timeout_at};
@@ -23,7 +22,7 @@ use crate::{
     Error, MNEMONIC, Node,
     history::{History, fault},
     l1_addresses,
-    wiring::Parts,
+    parts::Parts,
 };
 
 /// How long a lookup waits for the indexer, since a client may ask as soon as it has a receipt.
@@ -59,10 +58,10 @@ impl Methods for Admin {
                 _ => Err(Fault::params("chain not found")),
             },
             "admin_getL2ToL2MessageByMsgHash" => {
-                message(&self.find(request).await?.ok_or(Fault::internal(NOT_FOUND))?.sent.message)
+                message(&self.find(request).await?.ok_or(Fault::internal(NOT_FOUND))?.message)
             }
             "admin_getAccessListByMsgHash" => access_list(
-                self.find(request).await?.ok_or(Fault::params(NOT_FOUND))?.sent.declaration(),
+                self.find(request).await?.ok_or(Fault::params(NOT_FOUND))?.declaration(),
             ),
             "admin_getAccessListForIdentifier" => {
                 access_list(declare(request.params::<(_,)>()?.0)?)
@@ -108,13 +107,17 @@ impl Admin {
         self.history.reorg(chain, depth).await.map_err(fault)
     }
 
-    async fn find(&self, request: &Request<'_>) -> Result<Option<Record>, Fault> {
+    async fn find(&self, request: &Request<'_>) -> Result<Option<Sent>, Fault> {
         let (hash,): (B256,) = request.params()?;
         let (mut changes, deadline) = (self.parts.store.changes(), Instant::now() + INDEXING);
         loop {
-            let record = self.parts.store.latest_send(hash).map_err(Fault::internal)?;
-            if record.is_some() || timeout_at(deadline, changes.recv()).await.is_err() {
-                return Ok(record);
+            let history = self
+                .parts
+                .store
+                .history(Key { protocol: MESSENGER, hash })
+                .map_err(Fault::internal)?;
+            if history.is_some() || timeout_at(deadline, changes.recv()).await.is_err() {
+                return Ok(history.and_then(|history| interop::sent(history.latest())));
             }
         }
     }

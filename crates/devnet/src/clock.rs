@@ -3,7 +3,7 @@
 use std::time::SystemTime;
 
 use crosstie_chain::{Chain, Error};
-use crosstie_services::jsonrpc::Fault;
+use crosstie_server::jsonrpc::Fault;
 use serde_json::{Value, json};
 
 /// How often to try setting a clock within one second, before accepting an inexact result.

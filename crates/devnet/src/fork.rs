@@ -11,7 +11,7 @@ use crosstie_sim::genesis::Alloc;
 use futures::future::try_join_all;
 use serde_json::{Value, json};
 
-use crate::{Error, RELAYER_ACCOUNT, clock::now, config::L1, dev_account, wiring::Tasks};
+use crate::{Error, RELAYER_ACCOUNT, clock::now, config::L1, dev_account, parts::Tasks};
 
 /// What a devnet forks.
 #[derive(Clone, Debug)]

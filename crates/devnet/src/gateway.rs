@@ -21,7 +21,7 @@ use axum::{
     routing::post,
 };
 use crosstie_chain::Chain;
-use crosstie_services::jsonrpc::{Fault, MAX_REPLY, Packet, Request, json_response};
+use crosstie_server::jsonrpc::{Fault, MAX_REPLY, Packet, Request, json_response};
 use tokio::sync::{Mutex, Semaphore};
 
 pub(crate) use self::guard::Guard;

@@ -3,7 +3,8 @@
 use std::{collections::BTreeMap, convert::Infallible, sync::Arc};
 
 use crosstie_chain::{BlockId, Chain, Chains, Error};
-use crosstie_services::{Denial, jsonrpc::Fault, verifier::Verifier};
+use crosstie_server::jsonrpc::Fault;
+use crosstie_services::{Denial, verifier::Verifier};
 use serde_json::{Value, json};
 use tokio::sync::{Mutex, MutexGuard};
 use tracing::{info, warn};

@@ -14,10 +14,10 @@ use crate::{
     anvil::Anvil,
     clock::{self, now},
     fork::ForkPoints,
+    parts::Tasks,
     saved::{Manifest, Saved},
     scratch::Scratch,
     states,
-    wiring::Tasks,
 };
 
 /// The settings that fresh, saved and forked starts share.

@@ -15,6 +15,7 @@ mod l1_addresses;
 mod launch;
 mod messenger_override;
 mod network;
+mod parts;
 mod pool;
 mod prover;
 mod report;
@@ -55,6 +56,8 @@ pub enum Error {
     Chain(#[from] crosstie_chain::Error),
     #[error(transparent)]
     Service(#[from] crosstie_services::Error),
+    #[error(transparent)]
+    Listen(#[from] crosstie_server::ListenError),
 }
 
 impl Error {

@@ -7,10 +7,8 @@ use std::{
 
 use crosstie_artifacts::toolchain;
 use crosstie_deploy::genesis_file;
-use crosstie_services::{
-    Store,
-    server::{Listener, first_to_end},
-};
+use crosstie_server::{Listener, first_to_end};
+use crosstie_services::Store;
 use crosstie_sim::genesis as accounts;
 use futures::future::{OptionFuture, join_all, select_all, try_join_all};
 use tracing::warn;
@@ -21,13 +19,14 @@ use crate::{
     config::{FIRST_L2, L1},
     fork::{self, Fork, ForkPoint, ForkPoints},
     launch::Launch,
-    messenger_override, prover, report, rollup,
+    messenger_override,
+    parts::{Parts, Tasks},
+    prover, report, rollup,
     saved::{Manifest, Saved},
     scratch::Scratch,
     settings::{self, Settings},
     states::States,
-    timing,
-    wiring::{self, Parts, Tasks},
+    timing, wiring,
 };
 
 /// One chain of a devnet.

@@ -9,10 +9,10 @@ use crosstie_artifacts::Bundle;
 use crosstie_chain::{Chain, Quorum};
 use crosstie_proof::polymer::{CHAIN_ID, CLIENT_TYPE};
 use crosstie_protocol::addresses::CREATE2_FACTORY;
+use crosstie_server::Listener;
 use crosstie_services::{
     Store,
     prover::{self, Access, Config, Source},
-    server::Listener,
 };
 use crosstie_sim::genesis::{self, Alloc};
 

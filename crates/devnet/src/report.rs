@@ -2,7 +2,10 @@
 
 use std::convert::Infallible;
 
-use crosstie_services::{Change, Error, command_name};
+use crosstie_artifacts::command_name;
+use crosstie_messaging::{Change, Role};
+use crosstie_protocol::addresses::MESSENGER;
+use crosstie_services::Error;
 use tokio::sync::broadcast::{Receiver, error::RecvError};
 use tracing::info;
 
@@ -20,20 +23,21 @@ pub(crate) fn relay_command(admin_port: u16) -> String {
     format!("{} relay{}", command_name(), admin_flag(admin_port))
 }
 
-/// Logs each change. `relay_command` is given when nothing relays by itself.
+/// Logs each event of the native lane. `relay_command` is given when nothing relays by itself.
 pub(crate) async fn run(
     mut changes: Receiver<Change>,
     relay_command: Option<String>,
 ) -> Result<Infallible, Error> {
     loop {
         match changes.recv().await {
-            Ok(Change::Sent(record)) => {
-                let (hash, transaction, message) =
-                    (record.hash, record.transaction, &record.sent.message);
-                let route = format!(
-                    "message {hash} sent from {} to {}",
-                    message.source, message.destination
-                );
+            Ok(Change::Event(event)) if event.key.protocol == MESSENGER => {
+                let (hash, chain, transaction) =
+                    (event.key.hash, event.chain, event.log.transaction_hash);
+                let Role::Start { destination: Some(destination) } = event.role else {
+                    info!("message {hash} relayed on {chain} in {transaction}");
+                    continue;
+                };
+                let route = format!("message {hash} sent from {chain} to {destination}");
                 match &relay_command {
                     Some(command) => {
                         info!("{route} is waiting; relay it with `{command} {transaction}`")
@@ -41,10 +45,7 @@ pub(crate) async fn run(
                     None => info!("{route} in {transaction}"),
                 }
             }
-            Ok(Change::Delivered { message, chain_id, transaction }) => {
-                info!("message {message} relayed on {chain_id} in {transaction}");
-            }
-            Ok(Change::Rewound { .. }) => {}
+            Ok(_) => {}
             Err(RecvError::Lagged(count)) => info!("{count} more messages were sent or relayed"),
             Err(RecvError::Closed) => std::future::pending().await,
         }

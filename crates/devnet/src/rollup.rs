@@ -11,15 +11,25 @@ use std::{collections::BTreeMap, convert::Infallible, sync::Arc, time::Duration}
 use alloy_primitives::{U256, keccak256};
 use alloy_signer_local::PrivateKeySigner;
 use crosstie_chain::{Chain, Heads, Sender};
+use crosstie_messaging::{
+    Outage, Protocols,
+    driver::{Policy, Worker},
+};
 use crosstie_protocol::{Rules, Version};
-use crosstie_services::{indexer::Outage, rollup::Rollup};
+use crosstie_protocols::rollup::Rollup;
 use crosstie_sim::genesis::{self, Alloc, Operators};
-use futures::future::select_all;
+use futures::{TryFutureExt, future::select_all};
 
 pub(crate) use self::archive::Archive;
 use self::{deposits::Deposits, maturity::Maturity, proposer::Proposer, withdrawals::Withdrawals};
 use crate::{
-    Config, Error, config::L1, dev_account, history::History, l1_addresses, states, wiring::Tasks,
+    Config, Error,
+    config::L1,
+    dev_account,
+    history::History,
+    l1_addresses,
+    parts::{Parts, Tasks},
+    states,
 };
 
 /// The pause after a new head, so that a burst of blocks costs one round.
@@ -51,13 +61,14 @@ pub(crate) fn accounts(config: &Config, rules: &Rules, chain_id: u64) -> Result<
     Ok(alloc)
 }
 
-/// Starts the duties of each L2, and gives each with the L1.
+/// Starts the duties of each L2, and gives each one's bridge.
 pub(crate) fn start(
     tasks: &mut Tasks,
-    config: &Config,
-    rules: &Rules,
+    parts: &Parts,
+    policy: &Policy,
     history: &History,
-) -> Vec<Rollup> {
+) -> Result<Protocols, Error> {
+    let Parts { config, rules, store, .. } = parts;
     let l1 = &history.chains[&L1];
     let proposer = Arc::new(Sender::new(l1.clone(), proposer()));
     let rollup = |id| Rollup {
@@ -80,11 +91,18 @@ pub(crate) fn start(
             known: BTreeMap::new(),
         };
         let lifetime = states::kept(history.states[&rollup.l2.id].depth) / 2;
-        let withdrawals = Withdrawals::new(proposer, config.auto_withdraw, lifetime);
+        let withdrawals = Withdrawals::new(proposer, lifetime);
         tasks.spawn(repeat(withdrawals, watched.to_vec()));
     }
     tasks.spawn(repeat(Maturity::new(l1, config), vec![l1.clone()]));
-    rollups
+    let bridges = Protocols::from_iter(rollups.into_iter().map(|rollup| Arc::new(rollup) as _));
+    if config.auto_withdraw {
+        store.reset_schedule().map_err(crosstie_services::Error::from)?;
+        tasks.spawn(
+            Worker::new(bridges.clone(), policy.clone(), proposer, store.index()).run().err_into(),
+        );
+    }
+    Ok(bridges)
 }
 
 /// Work that looks at the chains and does what is missing. It may be cut short and done again.

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, convert::Infallible, path::PathBuf, sync::Arc, 
 
 use alloy_primitives::{Address, B256, U64, U256};
 use crosstie_chain::{Chain, Tag};
-use crosstie_services::jsonrpc::Request;
+use crosstie_server::jsonrpc::Request;
 use futures::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};

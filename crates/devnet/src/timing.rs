@@ -5,7 +5,7 @@ use alloy_primitives::{U64, hex};
 use alloy_sol_types::SolCall;
 use crosstie_chain::{Chain, Error};
 use crosstie_protocol::{Version, rollup::abi::proveWithdrawalTransactionCall};
-use crosstie_services::jsonrpc::{Fault, Request};
+use crosstie_server::jsonrpc::{Fault, Request};
 use serde_json::{Value, json};
 
 use crate::Config;

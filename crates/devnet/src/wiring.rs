@@ -1,54 +1,33 @@
 //! Everything that runs inside the devnet's process, once its anvils answer.
 
-use std::{collections::BTreeMap, convert::Infallible, path::PathBuf, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use crosstie_chain::{Chain, Chains};
-use crosstie_protocol::{Rules, addresses::TOKEN_BRIDGE};
+use crosstie_messaging::{Protocols, driver::Policy, indexer::Start};
+use crosstie_protocol::addresses::TOKEN_BRIDGE;
+use crosstie_protocols::interop::{Interop, Lane, discovery};
+use crosstie_server::Listener;
 use crosstie_services::{
-    Store,
-    indexer::Start,
-    lane::Lane,
     monitor::{self, Monitor, Thresholds},
     relayer,
-    rollup::Rollup,
-    server::Listener,
-    stage::Routes,
     verifier::{self, Verifier},
 };
-use tokio::task::JoinSet;
+use futures::TryFutureExt;
+use tokio::sync::watch;
 
 use crate::{
-    Config, Error, Node, RELAYER_ACCOUNT,
+    Error, RELAYER_ACCOUNT,
     admin::Admin,
     dev_account,
     gateway::{Gateway, Guard},
     history::History,
+    parts::{Parts, Tasks},
     prover, report, rollup,
-    settings::Settings,
-    states::States,
     timing::Timing,
 };
 
 /// A developer who has just fixed a target should not wait long for the retry.
 const MAX_BACKOFF: Duration = Duration::from_secs(2);
-
-pub(crate) type Tasks = JoinSet<Result<Infallible, crosstie_services::Error>>;
-
-/// What a devnet is made of.
-pub(crate) struct Parts {
-    pub(crate) config: Config,
-    pub(crate) rules: Rules,
-    /// The L1, then the L2s.
-    pub(crate) nodes: Vec<Node>,
-    pub(crate) started: u64,
-    pub(crate) logs: PathBuf,
-    pub(crate) store: Store,
-    /// For each forked chain, its first block of its own. Services read none before it.
-    pub(crate) first_blocks: BTreeMap<u64, u64>,
-    pub(crate) states: Arc<BTreeMap<u64, States>>,
-    /// In the order of the nodes.
-    pub(crate) settings: Vec<Arc<Settings>>,
-}
 
 /// Starts the gateways, the services and the admin server. `ports` has the L1 first.
 pub(crate) async fn start(
@@ -69,12 +48,17 @@ pub(crate) async fn start(
     tasks.spawn(verifier.run());
     tasks.spawn(history.clone().enforce());
     tasks.spawn(prover::run(ports[0].0.id, history.clone(), store.clone(), prover));
-    // A fork has none, since its bridges are not the devnet's.
-    let rollups = if config.fork.is_some() {
-        Vec::new()
-    } else {
-        rollup::start(&mut tasks, config, rules, &history)
-    };
+    let policy = Policy { max_backoff: MAX_BACKOFF, moves_clocks: true, ..Policy::default() };
+    let native =
+        Interop::new(l2s.clone(), rules.clone(), Lane::Native).monitored(Some(TOKEN_BRIDGE));
+    let native: Protocols = vec![Arc::new(native)];
+    let mut protocols = native.clone();
+    // A fork's bridges are not the devnet's.
+    if config.fork.is_none() {
+        protocols.extend(rollup::start(&mut tasks, &parts, &policy, &history)?);
+    }
+    let (protocols, followed) = watch::channel(protocols);
+    tasks.spawn(discovery::run(l2s.clone(), parts.first_blocks.clone(), protocols).err_into());
     for (((chain, listener), node), settings) in
         ports.into_iter().zip(&parts.nodes).zip(&parts.settings)
     {
@@ -82,45 +66,45 @@ pub(crate) async fn start(
             Guard::new(chain.clone(), l2s.clone(), (!config.allow_invalid).then(|| rules.clone()))
         });
         let timing = Timing::of(config, guard.is_none());
-        tasks.spawn(listener.serve_apart(Gateway::routes(
-            chain,
-            node.socket.clone(),
-            guard,
-            timing,
-            history.clone(),
-            settings.clone(),
-        )?));
+        tasks.spawn(
+            listener
+                .serve_apart(Gateway::routes(
+                    chain,
+                    node.socket.clone(),
+                    guard,
+                    timing,
+                    history.clone(),
+                    settings.clone(),
+                )?)
+                .err_into(),
+        );
     }
     let relay_command = report::relay_command(admin.address().port());
     tasks.spawn(report::run(store.changes(), (!config.autorelay).then_some(relay_command)));
-    let monitor = monitor(&parts, &l2s, rollups, &history, admin.address().port())?;
+    let monitor = monitor(&parts, followed, &history, admin.address().port())?;
     tasks.spawn(monitor.clone().run());
     if config.autorelay {
-        let relayer = relayer::Config {
-            max_backoff: MAX_BACKOFF,
-            advance_clocks: true,
-            ..relayer::Config::new(l2s, rules.clone(), dev_account(RELAYER_ACCOUNT))
-        };
+        let signer = dev_account(RELAYER_ACCOUNT);
+        let relayer =
+            relayer::Config { protocols: native, signer, destinations: Vec::new(), policy };
         tasks.spawn(relayer::run(relayer, store.clone()));
     }
-    tasks.spawn(admin.serve(Admin { parts, history }.routes().merge(monitor.routes())));
+    tasks.spawn(admin.serve(Admin { parts, history }.routes().merge(monitor.routes())).err_into());
     Ok(tasks)
 }
 
 /// The monitor, which also indexes for the relayer and the admin API.
 fn monitor(
     parts: &Parts,
-    l2s: &Chains,
-    rollups: Vec<Rollup>,
+    protocols: watch::Receiver<Protocols>,
     history: &History,
     admin_port: u16,
 ) -> Result<Monitor, Error> {
     let (first, second) = (&parts.nodes[1], parts.nodes.get(2));
     let config = monitor::Config {
-        routes: Routes { chains: l2s.clone(), rules: parts.rules.clone(), lane: Lane::Native },
+        protocols,
+        l2s: parts.nodes[1..].iter().map(|node| node.chain_id).collect(),
         main_route: (first.chain_id, second.unwrap_or(first).chain_id),
-        token_bridge: TOKEN_BRIDGE,
-        rollups,
         verifier: Some(history.verifier.clone()),
         starts: parts.first_blocks.iter().map(|(id, block)| (*id, Start::Block(*block))).collect(),
         retention: None,

@@ -1,10 +1,9 @@
-//! Follows every message, deposit and withdrawal; serves them, and raises alerts. The indexed logs
-//! make each item. What logs cannot say, such as why a relay would fail, a probe asks the chains.
+//! Follows every message of every protocol; serves them, and raises alerts. The indexed events make
+//! each item. What events cannot say, such as why a relay would fail, a probe asks the protocol.
 
 mod alerts;
 mod api;
 mod channels;
-mod describe;
 mod figures;
 mod flows;
 mod health;
@@ -13,44 +12,43 @@ mod legacy;
 mod page;
 mod probe;
 mod request;
+mod sql;
+mod timeline;
 
 use std::{
     collections::{BTreeMap, HashMap},
     convert::Infallible,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
     time::{Duration, Instant},
 };
 
 use alloy_primitives::Address;
-use alloy_sol_types::SolEvent;
 use axum::Router;
-use crosstie_chain::{Chain, Chains, Filter};
-use crosstie_protocol::{
-    abi::ExecutingMessage,
-    addresses::MESSAGE_PASSER,
-    rollup::abi::{MessagePassed, TransactionDeposited, WithdrawalFinalized},
+use crosstie_chain::Chains;
+use crosstie_messaging::{
+    History, Kind, Protocol, Protocols, Stage, chains_of,
+    indexer::{Indexer, Start},
+    store::hold as lock,
 };
-use futures::future::select_all;
+use crosstie_server::first_to_end;
+use futures::TryFutureExt;
 use tokio::{
     sync::{Notify, Semaphore, broadcast, watch},
     task::JoinSet,
     time::sleep,
 };
 
-use self::item::Kind;
-pub(crate) use self::item::{Item, Place, Selection, Stage, name, withdrawal_key};
 pub use self::{alerts::Thresholds, channels::Channel};
-use crate::{
-    Error, Store,
-    indexer::{self, Start},
-    retention,
-    rollup::Rollup,
-    server::first_to_end,
-    stage::Routes,
-    store::Route,
-    verifier::Verifier,
+use self::{
+    item::{Item, Selection},
+    sql::Route,
 };
+use crate::{Error, Store, retention, verifier::Verifier};
 
+/// Most messages are delivered sooner, and so cost no probe.
+const FIRST_PROBE: Duration = Duration::from_millis(300);
+const REORGED: &str =
+    "its block is no longer part of the chain; unless its transaction is mined anew, send it again";
 /// How many items one database transaction makes, so that other users of the store get their turn.
 const BATCH: usize = 100;
 /// The pause after a change. It lets a relayer act first, and a quick delivery make one item, not two.
@@ -60,14 +58,12 @@ const MAX_STREAMS: usize = 256;
 /// What to monitor.
 #[derive(Debug)]
 pub struct Config {
-    /// The chains that exchange messages.
-    pub routes: Routes,
+    /// What to follow. A protocol may be added or replaced later, on the same chains.
+    pub protocols: watch::Receiver<Protocols>,
+    /// The chains that exchange messages; any other is their L1.
+    pub l2s: Vec<u64>,
     /// The route of `/all` and `/latest`, where a request names none.
     pub main_route: (u64, u64),
-    /// The lane's token bridge.
-    pub token_bridge: Address,
-    /// Those of the chains whose deposits and withdrawals are followed.
-    pub rollups: Vec<Rollup>,
     /// A verifier that somebody else runs.
     pub verifier: Option<Verifier>,
     /// Where a new store begins on each chain. Block 0, for one that is left out.
@@ -99,7 +95,7 @@ struct Inner {
     tokens: Mutex<HashMap<(u64, Address), item::Metadata>>,
     pulses: Mutex<BTreeMap<u64, health::Pulse>>,
     flows: Mutex<flows::Flows>,
-    /// The last figures, and until when they stand.
+    /// The last statistics, and until when they are reused.
     figures: Mutex<Option<(Instant, Arc<figures::Figures>)>>,
     /// Held while a request reads the store.
     turn: Arc<tokio::sync::Mutex<()>>,
@@ -109,16 +105,10 @@ struct Inner {
     texts: watch::Sender<()>,
 }
 
-/// Nothing that these locks hold can be left half changed.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Monitor {
     /// A monitor that does nothing until it [runs](Self::run). It is the store's only indexer.
     pub fn new(config: Config, store: Store) -> Result<Self, Error> {
-        let mut chains = config.routes.chains.clone();
-        chains.extend(config.rollups.iter().map(|rollup| (rollup.l1.id, rollup.l1.clone())));
+        let chains = chains_of(&config.protocols.borrow());
         let monitor = Arc::new(Inner {
             config,
             store,
@@ -133,7 +123,12 @@ impl Monitor {
             scheduled: Default::default(),
             texts: Default::default(),
         });
-        monitor.store.start_tracking(&monitor.config.rollups, &monitor.monitored_routes())?;
+        // A message with no stage between its ends arrives by itself, and leaves no log where it does.
+        let unlogged = monitor.kinds().into_iter().filter(|kind| kind.stages.len() == 2);
+        monitor.store.start_tracking(
+            unlogged.map(|kind| kind.name).collect(),
+            &monitor.monitored_routes(),
+        )?;
         monitor.store.metrics().register(Arc::<Inner>::downgrade(&monitor));
         Ok(Self(monitor))
     }
@@ -149,8 +144,10 @@ impl Monitor {
         let Inner { config, store, chains, .. } = &*monitor;
         for chain in chains.values() {
             let start = config.starts.get(&chain.id).copied().unwrap_or(Start::Block(0));
-            let (messenger, more) = (config.routes.lane.messenger(), monitor.logs_of(chain));
-            tasks.spawn(indexer::run_with(chain.clone(), messenger, store.clone(), start, more));
+            let (store, protocols) = (store.index(), config.protocols.clone());
+            let indexer =
+                Indexer { chain: chain.clone(), store, protocols, start, backfills: None };
+            tasks.spawn(indexer.run().err_into());
             tasks.spawn(health::watch(monitor.clone(), chain.clone()));
         }
         for channel in &config.channels {
@@ -168,47 +165,92 @@ impl Monitor {
 }
 
 impl Inner {
-    /// The logs to index besides the messenger's.
-    fn logs_of(&self, chain: &Chain) -> Filter {
-        if self.config.routes.chains.contains_key(&chain.id) {
-            let addresses = vec![self.config.routes.lane.inbox(), MESSAGE_PASSER];
-            let withdrawals = self.rollup(chain.id).map(|_| MessagePassed::SIGNATURE_HASH);
-            let events =
-                [ExecutingMessage::SIGNATURE_HASH].into_iter().chain(withdrawals).collect();
-            return Filter { addresses, events };
-        }
-        Filter {
-            addresses: self.config.rollups.iter().map(|rollup| rollup.contracts.portal).collect(),
-            events: vec![TransactionDeposited::SIGNATURE_HASH, WithdrawalFinalized::SIGNATURE_HASH],
-        }
+    fn protocols(&self) -> Protocols {
+        self.config.protocols.borrow().clone()
     }
 
-    fn rollup(&self, l2: u64) -> Option<&Rollup> {
-        self.config.rollups.iter().find(|rollup| rollup.l2.id == l2)
+    fn protocol(&self, id: Address) -> Option<Arc<dyn Protocol>> {
+        self.config.protocols.borrow().iter().find(|protocol| protocol.id() == id).cloned()
+    }
+
+    /// The kinds of all the protocols, each name once.
+    fn kinds(&self) -> Vec<Kind> {
+        let mut kinds: Vec<Kind> = Vec::new();
+        for kind in self.protocols().iter().flat_map(|protocol| protocol.kinds()) {
+            kinds.extend(kinds.iter().all(|known| known.name != kind.name).then_some(kind));
+        }
+        kinds
+    }
+
+    /// An item's kind, if its protocol is followed.
+    fn kind_of(&self, item: &Item) -> Option<Kind> {
+        self.protocol(item.protocol)?.kinds().iter().find(|kind| kind.name == item.kind).copied()
+    }
+
+    /// Whether an item is of a kind that goes through the stage `stage`.
+    fn passes(&self, item: &Item, stage: Stage) -> bool {
+        self.kind_of(item).is_some_and(|kind| kind.stages.contains(&stage))
     }
 
     /// Every ordered pair of the chains that exchange messages.
     fn pairs(&self) -> Vec<Route> {
-        let ids = || self.config.routes.chains.keys().copied();
-        ids()
-            .flat_map(|from| ids().map(move |to| (from, to)))
-            .filter(|(from, to)| from != to)
+        let is_l2 = |id| self.config.l2s.contains(&id);
+        self.monitored_routes()
+            .into_iter()
+            .filter(|(from, to)| is_l2(*from) && is_l2(*to))
             .collect()
     }
 
-    /// Those pairs, and each rollup's deposits and withdrawals.
+    /// Every ordered pair of the chains of one protocol.
     fn monitored_routes(&self) -> Vec<Route> {
-        let both_ways = |Rollup { l1, l2, .. }: &Rollup| [(l1.id, l2.id), (l2.id, l1.id)];
-        self.pairs().into_iter().chain(self.config.rollups.iter().flat_map(both_ways)).collect()
+        let mut routes = Vec::new();
+        for protocol in self.protocols() {
+            let ids = Vec::from_iter(protocol.chains().iter().map(|chain| chain.id));
+            for route in ids.iter().flat_map(|from| ids.iter().map(move |to| (*from, *to))) {
+                routes.extend((route.0 != route.1 && !routes.contains(&route)).then_some(route));
+            }
+        }
+        routes
     }
 
-    /// Why the chains cannot be asked about an item, if one of its two is not monitored.
+    /// Why the chains cannot be asked about an item, if they cannot.
     fn unmonitored(&self, item: &Item) -> Option<String> {
-        let is_bridged = matches!(item.kind, Kind::Deposit | Kind::Withdrawal);
-        let chains = if is_bridged { &self.chains } else { &self.config.routes.chains };
-        let is_absent = |id: &&String| !id.parse().is_ok_and(|id| chains.contains_key(&id));
+        let Some(protocol) = self.protocol(item.protocol) else {
+            return Some(format!("{} is not monitored", item.protocol));
+        };
+        let is_absent =
+            |id: &&String| protocol.chains().iter().all(|chain| chain.id.to_string() != **id);
         let absent = [&item.destination, &item.source].into_iter().find(is_absent)?;
         Some(format!("chain {absent} is not monitored"))
+    }
+
+    /// The item that a message's events make, and when to probe it.
+    fn describe(
+        &self,
+        history: Option<&History>,
+        old: Option<&Item>,
+    ) -> Option<(Item, Option<Duration>)> {
+        let Some(history) = history else {
+            let mut item = Item { received: None, latency: None, ..old?.clone() };
+            item.enter(Stage::Reorged, Some(REORGED.into()));
+            return Some((item, None));
+        };
+        let mut item =
+            Item::new(history, self.protocol(history.key().protocol)?.describe(history)?);
+        let mut wait = item.received.is_none().then_some(FIRST_PROBE);
+        if let Some(reason) = wait.and_then(|_| self.unmonitored(&item)) {
+            item.enter(Stage::Sent, Some(reason));
+            wait = None;
+        }
+        if let Some(asset) = &mut item.asset
+            && let Some(token) = asset.address
+        {
+            match lock(&self.tokens).get(&(history.first.chain, token)) {
+                Some(metadata) => asset.label(metadata.clone()),
+                None => wait = Some(Duration::ZERO),
+            }
+        }
+        Some((item, wait))
     }
 
     fn verified(&self, chain: u64) -> Result<Option<u64>, Error> {
@@ -220,14 +262,21 @@ impl Inner {
         let _ = self.changes.send(Arc::new(item));
     }
 
-    /// Keeps the items in step with the indexed logs.
+    /// Keeps the items in step with the indexed events.
     async fn refresh(self: Arc<Self>) -> Result<Infallible, Error> {
-        let mut heads: Vec<_> = self.chains.values().map(|chain| chain.rpc.heads()).collect();
+        let (mut protocols, mut known) = (self.config.protocols.clone(), self.protocols());
         loop {
             let mut changes = self.store.changes();
+            let current = protocols.borrow_and_update().clone();
+            for new in current.iter().filter(|one| !known.iter().any(|old| Arc::ptr_eq(old, one))) {
+                self.store.mark_stale(new.id())?;
+            }
+            known = current;
             if !self.store.is_fresh()? {
-                for item in self.store.refresh(BATCH, |trace, old| self.describe(trace, old))? {
-                    lock(&self.flows).note(&item, Instant::now());
+                for item in self.store.refresh(BATCH, |history, old| self.describe(history, old))? {
+                    if self.passes(&item, Stage::Relaying) {
+                        lock(&self.flows).note(&item, Instant::now());
+                    }
                     self.announce(item);
                 }
                 self.scheduled.notify_one();
@@ -237,10 +286,9 @@ impl Inner {
                 sleep(Duration::from_millis(1)).await;
                 continue;
             }
-            // The store announces messages only. Deposits and withdrawals come with the heads.
             tokio::select! {
                 _ = changes.recv() => {}
-                _ = select_all(heads.iter_mut().map(|heads| Box::pin(heads.changed()))) => {}
+                Ok(()) = protocols.changed() => {}
             }
             sleep(GATHER).await;
         }

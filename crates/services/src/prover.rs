@@ -8,12 +8,14 @@ mod health;
 mod jobs;
 mod refusal;
 mod source;
+mod sql;
 
 use std::{collections::BTreeMap, convert::Infallible, sync::Arc, time::Duration};
 
 use alloy_primitives::B256;
 use alloy_signer::SignerSync;
 use alloy_signer_local::PrivateKeySigner;
+use crosstie_server::{Listener, first_to_end};
 use tokio::{
     sync::{Semaphore, watch},
     task::JoinSet,
@@ -21,10 +23,7 @@ use tokio::{
 
 use self::refusal::Refusal;
 pub use self::{gate::Access, source::Source};
-use crate::{
-    Error, Store,
-    server::{Listener, first_to_end},
-};
+use crate::{Error, Store};
 
 /// How many histories are read at once.
 const HISTORIES: usize = 2;
@@ -75,7 +74,7 @@ pub async fn run(config: Config, store: Store, listener: Listener) -> Result<Inf
     let routes = api::routes(prover.clone()).merge(prover.store.metrics().routes());
     tokio::select! {
         ended = first_to_end(&mut tasks) => ended,
-        ended = listener.serve(routes) => ended,
+        Err(error) = listener.serve(routes) => Err(error.into()),
     }
 }
 

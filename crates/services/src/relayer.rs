@@ -1,93 +1,42 @@
-//! Delivers the messages that the store holds as waiting.
-//!
-//! A message leaves the queue only when the indexer sees its delivery on the destination, and comes
-//! back if that block is rewound. So nothing the relayer does, or fails to do, can lose one.
+//! Takes on the messages that the store holds as waiting, with a worker for each destination.
 
-mod courier;
 mod health;
-mod history;
-mod parcels;
-mod schedule;
 
-use std::{convert::Infallible, time::Duration};
+use std::{convert::Infallible, sync::Arc};
 
-use alloy_primitives::Address;
 use alloy_signer_local::PrivateKeySigner;
-use crosstie_chain::{Chain, Chains, Tag};
-use crosstie_protocol::Rules;
-use tokio::task::JoinSet;
+use crosstie_chain::{Chain, Chains, Patience, Sender};
+use crosstie_messaging::{
+    Protocols,
+    driver::{Policy, Worker},
+    indexer::{Indexer, Start},
+};
+use crosstie_server::first_to_end;
+use futures::TryFutureExt;
+use tokio::{sync::watch, task::JoinSet};
 
-use self::courier::Courier;
-pub use self::health::watch;
-use crate::{Error, Store, indexer::Backfills, lane::Lane};
+use crate::{Error, Store, retention};
 
-/// How settled a message's block must be before the message is relayed.
-#[derive(Clone, Copy, Debug)]
-pub enum Finality {
-    /// This many blocks follow it.
-    Depth(u64),
-    /// The source's `safe` block has reached it.
-    Safe,
-    /// The source's `finalized` block has reached it.
-    Finalized,
-}
-
-impl Finality {
-    fn tag(self) -> Option<Tag> {
-        match self {
-            Self::Depth(_) => None,
-            Self::Safe => Some(Tag::Safe),
-            Self::Finalized => Some(Tag::Finalized),
-        }
-    }
-}
+/// How many seconds past the backfill window a delivered message is remembered.
+const RETENTION: u64 = 24 * 60 * 60;
 
 /// What to relay, and how.
 #[derive(Clone, Debug)]
 pub struct Config {
-    /// The chains to read from and deliver to.
-    pub chains: Chains,
-    /// What they accept.
-    pub rules: Rules,
-    /// The key that pays for deliveries.
+    /// The protocols whose messages it takes on.
+    pub protocols: Protocols,
+    /// The key that pays.
     pub signer: PrivateKeySigner,
-    /// The longest wait between two tries of a failing message.
-    pub max_backoff: Duration,
-    /// Whether to move a dev node's clock forward when a source's is ahead of it.
-    pub advance_clocks: bool,
-    /// What a message waits for.
-    pub finality: Finality,
     /// The chains to deliver to; all if empty.
     pub destinations: Vec<u64>,
-    /// The contracts to deliver to; all if empty.
-    pub targets: Vec<Address>,
-    /// The lane whose messages the store holds.
-    pub lane: Lane,
-    /// The most gas for one delivery.
-    pub max_gas: u64,
-    /// The gas limit of every delivery, if it is not to be found by simulation.
-    pub gas_limit: Option<u64>,
-    /// How far the indexers have come with the past.
-    pub backfills: Backfills,
+    /// Which messages it takes, and when.
+    pub policy: Policy,
 }
 
 impl Config {
-    /// Relays everything, as suits a live network.
-    pub fn new(chains: Chains, rules: Rules, signer: PrivateKeySigner) -> Self {
-        Self {
-            chains,
-            rules,
-            signer,
-            max_backoff: Duration::from_secs(60),
-            advance_clocks: false,
-            finality: Finality::Depth(0),
-            destinations: Vec::new(),
-            targets: Vec::new(),
-            lane: Lane::Native,
-            max_gas: u64::MAX,
-            gas_limit: None,
-            backfills: Backfills::default(),
-        }
+    /// The chains of all its protocols.
+    pub fn chains(&self) -> Chains {
+        crosstie_messaging::chains_of(&self.protocols)
     }
 
     fn serves(&self, chain: &Chain) -> bool {
@@ -95,13 +44,49 @@ impl Config {
     }
 }
 
-/// Relays for ever; the [indexer](crate::indexer) of each chain must run too. Only a failure of the
-/// store ends it.
+/// Relays for ever, from a store that something else fills. Only a failure of the store ends it.
 pub async fn run(config: Config, store: Store) -> Result<Infallible, Error> {
     store.reset_schedule()?;
-    let mut couriers = JoinSet::new();
-    for destination in config.chains.values().filter(|chain| config.serves(chain)) {
-        couriers.spawn(Courier::new(config.clone(), destination.clone(), store.clone()).run());
+    let mut workers = JoinSet::new();
+    for destination in config.chains().into_values().filter(|chain| config.serves(chain)) {
+        let patience = Patience { evict: true, ..Patience::on(&destination) };
+        let sender =
+            Arc::new(Sender::new(destination, config.signer.clone()).with_patience(patience));
+        workers.spawn(
+            Worker::new(config.protocols.clone(), config.policy.clone(), sender, store.index())
+                .run(),
+        );
     }
-    crate::server::first_to_end(&mut couriers).await
+    Ok(first_to_end(&mut workers).await?)
+}
+
+/// The whole service: it also indexes the last `window` seconds and all that follows, keeps its
+/// health and metrics current, and prunes its store.
+pub async fn serve(config: Config, window: u64, store: Store) -> Result<Infallible, Error> {
+    let (chains, mut tasks) = (config.chains(), JoinSet::new());
+    let protocols = watch::Sender::new(config.protocols.clone());
+    for chain in chains.values() {
+        let indexer = Indexer {
+            chain: chain.clone(),
+            store: store.index(),
+            protocols: protocols.subscribe(),
+            start: Start::Backfill(window),
+            backfills: Some(config.policy.backfills.clone()),
+        };
+        tasks.spawn(indexer.run().err_into());
+        let (tag, is_served) = (config.policy.finality.tag(), config.serves(chain));
+        tasks.spawn(health::watch(
+            chain.clone(),
+            config.signer.address(),
+            tag,
+            is_served,
+            store.clone(),
+        ));
+    }
+    let (pruned, ids) = (store.clone(), Vec::from_iter(chains.into_keys()));
+    tasks.spawn(retention::enforce(move || {
+        Ok(pruned.prune_events(&ids, window.saturating_add(RETENTION))?)
+    }));
+    tasks.spawn(run(config, store));
+    first_to_end(&mut tasks).await
 }

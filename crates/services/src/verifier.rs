@@ -5,6 +5,7 @@ mod api;
 mod feed;
 mod health;
 mod judge;
+mod sql;
 #[cfg(test)]
 mod tests;
 
@@ -19,7 +20,9 @@ use std::{
 };
 
 use crosstie_chain::{Chains, Step};
+use crosstie_messaging::store::blocking;
 use crosstie_protocol::Rules;
+use crosstie_server::metrics::Metric;
 use futures::future::{join_all, select_all};
 use tokio::{
     sync::{Mutex, Notify, watch},
@@ -27,12 +30,9 @@ use tokio::{
 };
 use tracing::{info, warn};
 
-use self::{feed::Feed, judge::Complete};
-use crate::{
-    Denial, Error, Store,
-    metrics::Metric,
-    store::{Limits, blocking},
-};
+pub use self::sql::Denial;
+use self::{feed::Feed, judge::Complete, sql::Limits};
+use crate::{Error, Store};
 
 const INDEXED: Metric = Metric("crosstie_verifier_indexed_block", "The last block indexed.");
 const VERIFIED: Metric = Metric("crosstie_verifier_verified_block", "The last block verified.");

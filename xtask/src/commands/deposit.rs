@@ -6,18 +6,15 @@ use alloy_primitives::Address;
 use anyhow::{Context, ensure};
 use clap::Subcommand;
 use crosstie_chain::Sender;
-use crosstie_deploy::parse_address;
-use crosstie_protocol::addresses::L2_STANDARD_BRIDGE;
-use serde_json::json;
-use tokio::time::Instant;
-
-use crate::{
-    bridging::{self, L1Args, Payout, l1ToL2TokenCall, remoteTokenCall},
-    gas::GasArgs,
-    keys::KeyArgs,
-    network::ChainArgs,
-    output::Output,
+use crosstie_deploy::{parse_address, parse_amount};
+use crosstie_messaging::{
+    Protocol, Report, Watcher,
+    driver::{Wishes, complete},
 };
+use crosstie_protocols::rollup::transfer::{self, Asset};
+use serde_json::json;
+
+use crate::{gas::GasArgs, keys::KeyArgs, network::ChainArgs, output::Output, protocols::L1Args};
 
 /// Move ETH or a token from the L1 to an L2, and wait until it is there
 #[derive(clap::Args)]
@@ -89,60 +86,26 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
     let (l1, l2) = (&rollup.l1, &rollup.l2);
     let sender = Sender::new(l1.clone(), args.key.signer([l1], 0)?);
     let recipient = args.recipient.unwrap_or(sender.address());
-    let call = match what {
-        What::Eth { ref gas, .. } => {
-            let payout = Payout { chain: l2, bridge: L2_STANDARD_BRIDGE, recipient };
-            bridging::eth_call(rollup.contracts.bridge, payout, &args.amount, gas.gas_limit).await?
-        }
+    let asset = match what {
+        What::Eth { ref gas, .. } => Asset::Eth(gas.gas_limit),
         What::Token { token, l2_token, bridge, .. } => {
-            // A deposit to a token that the L2's bridge cannot mint would be locked for good.
-            let twin = match bridge {
-                Some(bridge) => l1.rpc.read(bridge, l1ToL2TokenCall { l1Token: token }).await?,
-                None => l2_token.unwrap_or_default(),
-            };
-            let paired = match bridge {
-                Some(_) => !l2.rpc.code(twin).await?.is_empty(),
-                None => {
-                    l2.rpc
-                        .read(twin, remoteTokenCall {})
-                        .await
-                        .context("--l2-token is no mintable token")?
-                        == token
-                }
-            };
-            ensure!(
-                paired,
-                "{twin} is not the twin of {token} on chain {}; check the addresses and --to. Nothing was sent",
-                l2.id
-            );
-            bridging::token_call(
-                &sender,
-                bridge.unwrap_or(rollup.contracts.bridge),
-                [token, twin],
-                recipient,
-                &args.amount,
-                true,
-            )
-            .await?
+            Asset::Token { token, twin: l2_token, bridge }
         }
     };
-    let receipt = sender.send(call).await.context("the deposit was not made")?;
+    let amount = |decimals| Ok(parse_amount(&args.amount, decimals)?);
+    let receipt = transfer::deposit(&rollup, &sender, asset, recipient, &amount).await?;
     let transaction = receipt.transaction_hash;
     output
         .say(format_args!("sent on chain {} in {transaction}; waiting for chain {}", l1.id, l2.id));
-    let deposit = rollup.deposits_of(&receipt).pop().with_context(|| {
+    let deposit = Watcher::new(&rollup, l1).sent_by(&receipt).await?.pop().with_context(|| {
         format!("{transaction} made no deposit to chain {}; see `status`", l2.id)
     })?;
 
-    let (started, mut heads) = (Instant::now(), l2.rpc.heads());
-    let mut derived = rollup.deposit_receipt(&deposit).await?;
-    while derived.is_none() && started.elapsed() < Duration::from_secs(args.timeout) {
-        heads.changed().await;
-        derived = rollup.deposit_receipt(&deposit).await?;
-    }
-    let (line, document) = bridging::describe_deposit(&rollup, &deposit, derived.as_ref());
+    let wishes = Wishes::wait(Duration::from_secs(args.timeout));
+    let status = complete(&rollup, deposit.clone(), wishes, |_| ()).await?;
+    let Report { line, document, .. } = rollup.report(&deposit, &status);
     output.document(&json!({ "transaction": transaction, "deposits": [document] }));
-    ensure!(document["stage"] == "deposited", line);
+    ensure!(status.is_success(), line);
     output.say(line);
     Ok(())
 }

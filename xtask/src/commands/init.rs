@@ -3,8 +3,8 @@
 use std::{fs, io::Write, path::PathBuf};
 
 use anyhow::{Context, ensure};
+use crosstie_artifacts::command_name;
 use crosstie_deploy::TEMPLATE;
-use crosstie_services::command_name;
 use serde_json::json;
 
 use crate::output::Output;

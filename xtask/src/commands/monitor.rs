@@ -2,25 +2,24 @@
 
 mod settings;
 
-use std::{convert::Infallible, path::PathBuf, time::Duration};
+use std::{convert::Infallible, path::PathBuf, sync::Arc, time::Duration};
 
 use anyhow::{Context, ensure};
 use crosstie_chain::{Chain, Rpc};
-use crosstie_protocol::{
-    Rules,
-    addresses::{MESSENGER, TOKEN_BRIDGE},
+use crosstie_messaging::{Protocols, chains_of, indexer::Start};
+use crosstie_protocol::{Rules, addresses::TOKEN_BRIDGE};
+use crosstie_protocols::{
+    interop::{Interop, Lane},
+    rollup::Rollup,
 };
+use crosstie_server::Listener;
 use crosstie_services::{
     Error, Store,
-    indexer::Start,
-    lane::Lane,
     monitor::{Config, Monitor},
-    rollup::Rollup,
-    server::Listener,
-    stage::Routes,
     verifier::{self, Verifier},
 };
 use serde_json::json;
+use tokio::sync::watch;
 use tracing::warn;
 
 use self::settings::Settings;
@@ -67,21 +66,25 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let listener = Listener::bind(&args.host, settings.port, "apiPort").await?;
     let mut network = Network::connect(settings.chains).await?;
     network.sets = args.sets.before(&network.sets);
-    args.scan.apply(&network.chains);
     let (chains, order) = (&network.chains, &network.order);
 
-    let attesters = settings.attesters.into_iter().map(Rpc::new).collect();
-    let lane =
-        Lane::of(settings.messenger.unwrap_or(MESSENGER), &chains[&order[0]], attesters).await?;
-    for chain in chains.values() {
-        lane.require(chain).await?;
+    let attesters = Vec::from_iter(settings.attesters.into_iter().map(Rpc::new));
+    let (mut protocols, mut native_rules) = (Protocols::new(), None);
+    for (messenger, token_bridge) in settings.lanes {
+        let lane = Lane::of(messenger, &chains[&order[0]], attesters.clone()).await?;
+        for chain in chains.values() {
+            lane.require(chain).await?;
+        }
+        let mut rules = if lane.is_native() {
+            network.rules(None).await?
+        } else {
+            Rules::connecting(order.iter().copied())
+        };
+        rules.expiry_window = settings.expiry_window;
+        native_rules = native_rules.or(lane.is_native().then(|| rules.clone()));
+        let interop = Interop::new(chains.clone(), rules, lane);
+        protocols.push(Arc::new(interop.monitored(token_bridge.or(Some(TOKEN_BRIDGE)))));
     }
-    let native = matches!(lane, Lane::Native);
-    let mut rules =
-        if native { network.rules(None).await? } else { Rules::connecting(order.iter().copied()) };
-    rules.expiry_window = settings.expiry_window;
-
-    let mut rollups = Vec::new();
     if let Some(l1) = settings.l1 {
         let l1 = Chain::connect(Rpc::new(l1)).await?;
         ensure!(
@@ -91,30 +94,32 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         );
         for l2 in chains.values() {
             let rollup = Rollup::discover(&l1, l2).await;
-            rollups.push(rollup.with_context(|| {
+            protocols.push(Arc::new(rollup.with_context(|| {
                 format!("chain {} has no bridge to chain {}; check l1Chain", l2.id, l1.id)
-            })?);
+            })?));
         }
     }
 
-    let absent = rules.dependencies.values().flatten().find(|id| !chains.contains_key(id));
+    let mut dependencies =
+        native_rules.iter().flat_map(|rules| rules.dependencies.values()).flatten();
+    let absent = dependencies.find(|id| !chains.contains_key(id)).copied();
     if let Some(id) = absent.filter(|_| settings.verify) {
         warn!("blocks are not verified, since chain {id} is a dependency and is not in `chains`");
     }
-    let verifier = (settings.verify && native && absent.is_none()).then(|| {
+    let verifier = native_rules.filter(|_| settings.verify && absent.is_none()).map(|rules| {
         Verifier::new(
-            verifier::Config { chains: chains.clone(), rules: rules.clone(), owned: None },
+            verifier::Config { chains: chains.clone(), rules, owned: None },
             store.clone(),
         )
     });
-    let ids = order.iter().copied().chain(rollups.iter().map(|rollup| rollup.l1.id));
+    let followed = chains_of(&protocols);
+    args.scan.apply(&followed);
     let stall = Duration::from_secs(settings.thresholds.stall);
     let config = Config {
-        starts: ids.map(|id| (id, Start::Backfill(settings.backfill))).collect(),
-        routes: Routes { chains: chains.clone(), rules, lane },
+        starts: followed.into_keys().map(|id| (id, Start::Backfill(settings.backfill))).collect(),
+        protocols: watch::channel(protocols).1,
+        l2s: order.clone(),
         main_route: (order[0], order[1]),
-        token_bridge: settings.token_bridge.unwrap_or(TOKEN_BRIDGE),
-        rollups,
         verifier: verifier.clone(),
         retention: Some(settings.retention),
         interval: Duration::from_secs(settings.interval),

@@ -8,10 +8,10 @@ use std::{
 use anyhow::{Context, ensure};
 use crosstie_chain::{Chain, Quorum, Rpc};
 use crosstie_deploy::resolve_rpc;
+use crosstie_server::Listener;
 use crosstie_services::{
     Store,
     prover::{self, Access, Config, Source},
-    server::Listener,
 };
 use futures::future::try_join_all;
 use serde_json::json;

@@ -4,13 +4,13 @@ use std::{convert::Infallible, path::PathBuf, time::Duration};
 
 use alloy_primitives::Address;
 use anyhow::Context;
-use crosstie_services::{
-    Error, Store, indexer,
-    relayer::{self, Config, Finality},
-    retention,
-    server::{Listener, first_to_end},
-    stage::Routes,
+use crosstie_messaging::{
+    GasPolicy, Protocols,
+    driver::{Finality, Policy},
 };
+use crosstie_server::{Listener, first_to_end};
+use crosstie_services::{Store, relayer};
+use futures::TryFutureExt;
 use serde_json::json;
 use tokio::{task::JoinSet, time::sleep};
 use tracing::warn;
@@ -22,14 +22,15 @@ use crate::{
     logging::LogArgs,
     network::{ChainArgs, Network, RuleArgs},
     output::Output,
+    protocols::{Choice, L1Args},
     scanning::ScanArgs,
     serve::stop_requested,
 };
 
 /// Not the account of the devnet's own relayer, so that both can run.
 const DEV_ACCOUNT: usize = 8;
-/// How many seconds past the expiry window a delivered message is remembered.
-const RETENTION: u64 = 24 * 60 * 60;
+/// How many seconds back withdrawals are looked for. One that is proven at once takes about a week.
+const WITHDRAWAL_WINDOW: u64 = 28 * 24 * 60 * 60;
 
 /// Deliver messages between chains until stopped
 #[derive(clap::Args)]
@@ -48,6 +49,10 @@ pub(crate) struct Args {
     /// Wait until a message's block has this safety level on its chain
     #[arg(long, ignore_case = true, value_name = "LEVEL")]
     safety: Option<Safety>,
+
+    /// Also prove and finalize the chains' withdrawals on their L1
+    #[arg(long)]
+    withdrawals: bool,
 
     /// Deliver only to this chain; repeat it for more
     #[arg(long = "destination", value_name = "ID")]
@@ -80,6 +85,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     rules: RuleArgs,
     #[command(flatten)]
+    l1: L1Args,
+    #[command(flatten)]
     chains: ChainArgs,
     #[command(flatten)]
     key: KeyArgs,
@@ -111,45 +118,31 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
     let listener = Listener::bind(&args.host, args.port, "--port").await?;
     let (url, mut tasks) = (listener.url(), JoinSet::new());
     store.metrics().problem("start", Some("connecting to the chains".into()));
-    tasks.spawn(listener.serve(store.metrics().routes()));
+    tasks.spawn(listener.serve(store.metrics().routes()).err_into());
 
-    let (network, Routes { rules, lane, .. }) = connect_patiently(args, &store).await?;
-    for destination in &args.destinations {
+    let (network, protocols) = connect_patiently(args, &store).await?;
+    let chains = crosstie_messaging::chains_of(&protocols);
+    for destination in args.destinations.iter().filter(|id| !chains.contains_key(id)) {
         network.chain(*destination).context("--destination")?;
     }
-    let signer = key.map_or_else(|| args.key.signer(network.chains.values(), DEV_ACCOUNT), Ok)?;
-    let (address, window) = (signer.address(), rules.expiry_window);
-    let backfills = indexer::Backfills::default();
-    args.scan.apply(&network.chains);
-    for chain in network.chains.values() {
-        tasks.spawn(indexer::run(
-            chain.clone(),
-            lane.messenger(),
-            store.clone(),
-            window,
-            backfills.clone(),
-        ));
-    }
-    let config = Config {
+    args.scan.apply(&chains);
+    let signer = key.map_or_else(|| args.key.signer(chains.values(), DEV_ACCOUNT), Ok)?;
+    let address = signer.address();
+    let policy = Policy {
         finality: match args.safety {
             None | Some(Safety::Unsafe) => Finality::Depth(args.confirmations),
             Some(Safety::Safe) => Finality::Safe,
             Some(Safety::Finalized) => Finality::Finalized,
         },
-        lane,
-        destinations: args.destinations.clone(),
         targets: args.targets.clone(),
-        max_gas: args.max_gas.unwrap_or(u64::MAX),
-        gas_limit: args.gas.gas_limit,
-        backfills,
+        gas: GasPolicy { max: args.max_gas, ..args.gas.policy() },
         max_backoff: Duration::from_secs(args.max_backoff),
-        ..Config::new(network.chains, rules, signer)
+        ..Policy::default()
     };
-    tasks.spawn(relayer::watch(config.clone(), store.clone()));
-    tasks.spawn(relayer::run(config, store.clone()));
-    let (pruned, ids, keep) =
-        (store.clone(), network.order.clone(), window.saturating_add(RETENTION));
-    tasks.spawn(retention::enforce(move || pruned.prune_messages(&ids, keep)));
+    let config =
+        relayer::Config { protocols, signer, destinations: args.destinations.clone(), policy };
+    let window = args.rules.expiry_window.max(if args.withdrawals { WITHDRAWAL_WINDOW } else { 0 });
+    tasks.spawn(relayer::serve(config, window, store.clone()));
 
     store.metrics().problem("start", None);
     let chains = network.order;
@@ -161,7 +154,7 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
 }
 
 /// Connects, waiting out any failure that is the provider's.
-async fn connect_patiently(args: &Args, store: &Store) -> anyhow::Result<(Network, Routes)> {
+async fn connect_patiently(args: &Args, store: &Store) -> anyhow::Result<(Network, Protocols)> {
     let mut pause = Duration::from_millis(100);
     loop {
         match connect(args).await {
@@ -176,26 +169,16 @@ async fn connect_patiently(args: &Args, store: &Store) -> anyhow::Result<(Networ
     }
 }
 
-async fn connect(args: &Args) -> anyhow::Result<(Network, Routes)> {
+async fn connect(args: &Args) -> anyhow::Result<(Network, Protocols)> {
     let network = args.chains.connect().await?;
-    anyhow::ensure!(
-        network.chains.len() > 1,
-        "a relayer needs two chains or more; give --rpc-url for each"
-    );
-    let routes = args
-        .lane
-        .routes(&network, network.chain(network.order[0])?, None, Some(&args.rules))
-        .await?;
-    args.lane.require_attesters(&routes.lane)?;
-    for chain in network.chains.values() {
-        routes.lane.require(chain).await?;
-    }
-    Ok((network, routes))
+    let choice = Choice { network: &network, lane: &args.lane, rules: &args.rules };
+    let protocols = choice.relayed(args.withdrawals.then_some(&args.l1)).await?;
+    Ok((network, protocols))
 }
 
 fn is_transient(error: &anyhow::Error) -> bool {
     match error.downcast_ref() {
-        Some(Error::Chain(error)) => error.is_transient(),
+        Some(crosstie_messaging::Error::Chain(error)) => error.is_transient(),
         _ => error.downcast_ref().is_some_and(crosstie_chain::Error::is_transient),
     }
 }

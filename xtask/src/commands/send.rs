@@ -5,20 +5,22 @@ use std::time::Duration;
 use alloy_primitives::{Address, B256, Bytes};
 use anyhow::{Context, ensure};
 use clap::Subcommand;
-use crosstie_artifacts::abi::decimalsCall;
+use crosstie_artifacts::{abi::decimalsCall, command_name};
 use crosstie_chain::{Chain, Sender};
 use crosstie_deploy::{parse_address, parse_amount};
 use crosstie_devnet::admin_flag;
-use crosstie_services::{command_name, lane::Lane};
+use crosstie_messaging::{Asker, Audience, Protocol, Report, driver};
+use crosstie_protocols::interop::{
+    Lane,
+    transfer::{self, Payload},
+};
 use serde_json::json;
 
 use crate::{
     keys::KeyArgs,
     lanes::LaneArgs,
-    messages,
     network::ChainArgs,
     output::{Output, note},
-    transfer::{self, Cargo},
 };
 
 /// Send a message, a token or ETH to another chain
@@ -120,24 +122,26 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
         }
         _ => None,
     };
-    let routes = route.lane.routes(&network, source, found, None).await?;
+    let interop = route.lane.one(&network, source, found, None).await?;
 
-    let cargo = cargo(&what, &sender, destination).await?;
-    let (transaction, sent) = transfer::send(&sender, destination, &routes, cargo).await?;
+    let payload = payload(&what, &sender, destination).await?;
+    let history = transfer::send(&sender, destination, &interop, payload).await?;
+    let transaction = history.first.log.transaction_hash;
     output.say(format_args!("sent on chain {} in {transaction}", source.id));
-    let stage = match route.wait {
-        true => transfer::delivered(&routes, &sent, Duration::from_secs(route.timeout)).await,
-        false => routes.stage(&sent, sender.address()).await.map_err(Into::into),
+    let status = match route.wait {
+        true => transfer::delivered(&interop, &history, Duration::from_secs(route.timeout)).await,
+        false => driver::status(&interop, &history, &Asker::new(Audience::Command))
+            .await
+            .map_err(Into::into),
     };
-    let hint = relay_hint(transaction, &route.chains, &routes.lane);
-    let stage = stage.with_context(|| format!("{transaction} was sent ({hint})"))?;
-    output.say(messages::line(&sent, &stage));
+    let hint = relay_hint(transaction, &route.chains, &interop.lane);
+    let status = status.with_context(|| format!("{transaction} was sent ({hint})"))?;
+    let Report { line, document, .. } = interop.report(&history, &status);
+    output.say(line);
     if !route.wait && !network.autorelay {
         output.say(hint);
     }
-    output.document(
-        &json!({ "transaction": transaction, "messages": [messages::to_json(&sent, &stage)] }),
-    );
+    output.document(&json!({ "transaction": transaction, "messages": [document] }));
     Ok(())
 }
 
@@ -155,7 +159,7 @@ fn relay_hint(transaction: B256, chains: &ChainArgs, lane: &Lane) -> String {
     format!("if no relayer runs, deliver it with `{command}`{urls}{attesters}")
 }
 
-async fn cargo(what: &What, sender: &Sender, destination: &Chain) -> anyhow::Result<Cargo> {
+async fn payload(what: &What, sender: &Sender, destination: &Chain) -> anyhow::Result<Payload> {
     let read = |payment: &Payment, decimals| {
         anyhow::Ok((
             payment.recipient.unwrap_or(sender.address()),
@@ -170,7 +174,7 @@ async fn cargo(what: &What, sender: &Sender, destination: &Chain) -> anyhow::Res
                     destination.id
                 ));
             }
-            Cargo::Message { target: *target, data: data.clone() }
+            Payload::Message { target: *target, data: data.clone() }
         }
         What::Token { token, payment, .. } => {
             let Chain { id, rpc, .. } = sender.chain();
@@ -179,11 +183,11 @@ async fn cargo(what: &What, sender: &Sender, destination: &Chain) -> anyhow::Res
                 "the token {token} has no code on chain {id}; check the address and --from"
             );
             let (recipient, amount) = read(payment, rpc.read(*token, decimalsCall {}).await?)?;
-            Cargo::Token { token: *token, recipient, amount }
+            Payload::Token { token: *token, recipient, amount }
         }
         What::Eth { payment, .. } => {
             let (recipient, amount) = read(payment, 18)?;
-            Cargo::Eth { recipient, amount }
+            Payload::Eth { recipient, amount }
         }
     })
 }

@@ -1,14 +1,14 @@
 //! `status`: how far a transaction's messages have come.
 
-use alloy_primitives::{Address, B256};
-use serde_json::json;
+use alloy_primitives::B256;
+use crosstie_messaging::{Asker, Audience, Report, driver};
+use serde_json::{Value, json};
 
 use crate::{
-    bridging::{self, L1Args},
     lanes::LaneArgs,
-    messages::{self, NoMessages},
     network::{ChainArgs, RuleArgs},
     output::Output,
+    protocols::{Choice, L1Args},
 };
 
 /// Show the stage of each message, deposit and withdrawal of a transaction, and why a relay would fail
@@ -34,20 +34,17 @@ pub(crate) struct Args {
 
 pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let network = args.chains.connect().await?;
-    let mut documents = Vec::new();
-    let [deposits, withdrawals] =
-        bridging::status(&args.l1, &network, args.transaction, output).await?;
-    let found = match messages::find(&network, &args.lane, &args.rules, args.transaction).await {
-        Err(error) if error.is::<NoMessages>() && deposits.len() + withdrawals.len() > 0 => None,
-        found => Some(found?),
-    };
-    for (routes, sent) in
-        found.iter().flat_map(|(routes, all)| all.iter().map(move |sent| (routes, sent)))
-    {
-        let stage = routes.stage(sent, Address::ZERO).await?;
-        output.say(messages::line(sent, &stage));
-        documents.push(messages::to_json(sent, &stage));
+    let choice = Choice { network: &network, lane: &args.lane, rules: &args.rules };
+    let mut all = json!({ "transaction": args.transaction, "messages": [], "deposits": [], "withdrawals": [] });
+    for (protocol, history) in choice.everything(&args.l1, args.transaction).await? {
+        let status = driver::status(&*protocol, &history, &Asker::new(Audience::Command)).await?;
+        let Report { section, line, document } = protocol.report(&history, &status);
+        output.say(line);
+        match &mut all[section] {
+            Value::Array(list) => list.push(document),
+            absent => *absent = json!([document]),
+        }
     }
-    output.document(&json!({ "transaction": args.transaction, "messages": documents, "deposits": deposits, "withdrawals": withdrawals }));
+    output.document(&all);
     Ok(())
 }

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use axum::{Router, body::Bytes, routing::post};
+use crosstie_server::{Listener, jsonrpc};
 use crosstie_services::{
-    Store, jsonrpc,
-    server::Listener,
+    Store,
     verifier::{Config, Verifier},
 };
 use serde_json::json;

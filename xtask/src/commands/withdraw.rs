@@ -4,27 +4,24 @@
 use std::time::Duration;
 
 use alloy_primitives::{Address, B256};
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 use clap::Subcommand;
-use crosstie_chain::{GasLimit, Receipt, Sender};
-use crosstie_deploy::parse_address;
-use crosstie_protocol::{
-    addresses::L2_STANDARD_BRIDGE,
-    rollup::{L1Contracts, Withdrawal},
+use crosstie_artifacts::command_name;
+use crosstie_chain::Sender;
+use crosstie_deploy::{parse_address, parse_amount};
+use crosstie_messaging::{
+    Next, Protocol, Report, Status, Watcher,
+    driver::{Wishes, complete},
 };
-use crosstie_services::{
-    command_name,
-    rollup::{Failure, Rollup, Stage, is_premature},
-};
+use crosstie_protocols::rollup::transfer::{self, Asset};
 use serde_json::json;
-use tokio::time::Instant;
 
 use crate::{
-    bridging::{self, L1Args, Payout, remoteTokenCall},
     gas::GasArgs,
     keys::KeyArgs,
-    network::{ChainArgs, Network},
+    network::ChainArgs,
     output::Output,
+    protocols::{L1Args, locate},
 };
 
 /// Move ETH or a token from an L2 to the L1: initiate, prove and finalize
@@ -116,37 +113,54 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
             let rollup = common.l1.rollup(&network, payment.from).await?;
             let signer = common.key.signer([&rollup.l1, &rollup.l2], 0)?;
             let sender = Sender::new(rollup.l2.clone(), signer.clone());
-            let receipt = initiate(&what, payment, &rollup, &sender).await?;
+            let asset = match what {
+                What::Token { token, bridge, l1_token, .. } => {
+                    Asset::Token { token, twin: l1_token, bridge }
+                }
+                _ => Asset::Eth(None),
+            };
+            let recipient = payment.recipient.unwrap_or(sender.address());
+            let amount = |decimals| Ok(parse_amount(&payment.amount, decimals)?);
+            let receipt =
+                transfer::withdraw(&rollup, &sender, asset, recipient, &amount, common.timeout > 0)
+                    .await?;
             let hash = receipt.transaction_hash;
             output.say(format_args!("initiated on chain {} in {hash}; if this is stopped, go on with `{} withdraw resume {hash}`", rollup.l2.id, command_name()));
             (rollup, receipt, signer)
         }
         What::Resume { transaction, .. } => {
-            let (l2, receipt) = find(&network, *transaction).await?;
-            let rollup = common.l1.rollup(&network, Some(l2)).await?;
+            let (l2, receipt) = locate(&network, *transaction).await?;
+            let rollup = common.l1.rollup(&network, Some(l2.id)).await?;
             let signer = common.key.signer([&rollup.l1], 0)?;
             (rollup, receipt, signer)
         }
     };
-    let (transaction, withdrawals) = (receipt.transaction_hash, Rollup::withdrawals_of(&receipt));
+    let transaction = receipt.transaction_hash;
+    let withdrawals = Watcher::new(&rollup, &rollup.l2).sent_by(&receipt).await?;
     ensure!(!withdrawals.is_empty(), "transaction {transaction} began no withdrawal");
 
-    let sender = Sender::new(rollup.l1.clone(), signer);
     let wishes = Wishes {
-        replay: matches!(what, What::Resume { replay: true, .. }),
-        gas: common.gas.limit(),
-        started: Instant::now(),
-        timeout: Duration::from_secs(common.timeout),
+        signer: Some(&signer),
+        gas: common.gas.policy(),
+        remedy: matches!(what, What::Resume { replay: true, .. }),
+        ..Wishes::wait(Duration::from_secs(common.timeout))
     };
-    let mut documents = Vec::new();
-    let (mut failures, mut unfinished) = (Vec::new(), Vec::new());
-    for withdrawal in &withdrawals {
-        let stage = complete(&rollup, &sender, &receipt, withdrawal, wishes, output).await?;
-        let (line, document) =
-            bridging::describe_withdrawal(&rollup, transaction, withdrawal, stage);
-        match stage {
-            Stage::Finalized { confirmed: true } => {}
-            Stage::Failed(_) | Stage::Finalized { .. } => failures.push(line),
+    let (mut documents, mut failures, mut unfinished) = (Vec::new(), Vec::new(), Vec::new());
+    for history in withdrawals {
+        let (mut shown, mut last) = (String::new(), format!("the withdrawal of {transaction}"));
+        let show = |status: &Status| {
+            last = rollup.report(&history, status).line;
+            // A failure is shown once, as the error.
+            if last != shown && (status.name != "failed" || matches!(status.next, Next::Send(_))) {
+                output.say(&last);
+                shown.clone_from(&last);
+            }
+        };
+        let status = complete(&rollup, history.clone(), wishes, show).await.context(last)?;
+        let Report { line, document, .. } = rollup.report(&history, &status);
+        match status.next {
+            _ if status.is_success() => {}
+            Next::Done | Next::Blocked => failures.push(line),
             _ => unfinished.push(line),
         }
         documents.push(document);
@@ -160,129 +174,4 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
         command_name()
     );
     Ok(())
-}
-
-/// Begins a withdrawal, unless something shows that it could not be finished.
-async fn initiate(
-    what: &What,
-    payment: &Payment,
-    rollup: &Rollup,
-    sender: &Sender,
-) -> anyhow::Result<Receipt> {
-    let (account, l1) = (sender.address(), &rollup.l1);
-    let recipient = payment.recipient.unwrap_or(account);
-    if let Some(obstacle) = rollup.obstacle().await? {
-        bail!("nothing was sent, because the withdrawal could not be proven: {obstacle}");
-    }
-    let L1Contracts { portal, messenger, bridge, .. } = rollup.contracts;
-    ensure!(
-        ![portal, messenger, bridge].contains(&recipient),
-        "{recipient} is a part of the bridge, which could never pass it on; change --recipient. Nothing was sent"
-    );
-    // A devnet can finish a withdrawal by itself.
-    ensure!(
-        payment.common.timeout == 0 || l1.is_dev || !l1.rpc.balance(account).await?.is_zero(),
-        "{account} has no ETH on chain {} to prove and finalize with; fund it, or give --timeout 0 and resume with another key. Nothing was sent",
-        l1.id
-    );
-    let call = match *what {
-        What::Token { token, bridge, l1_token, .. } => {
-            let twin = match l1_token {
-                Some(twin) => twin,
-                None => sender
-                    .chain()
-                    .rpc
-                    .read(token, remoteTokenCall {})
-                    .await
-                    .context("that is no token of the standard bridge")?,
-            };
-            ensure!(
-                !l1.rpc.code(twin).await?.is_empty(),
-                "the token's twin {twin} has no code on chain {}, so it could never be paid out. Nothing was sent",
-                l1.id
-            );
-            bridging::token_call(
-                sender,
-                bridge.unwrap_or(L2_STANDARD_BRIDGE),
-                [token, twin],
-                recipient,
-                &payment.amount,
-                bridge.is_some(),
-            )
-            .await?
-        }
-        _ => {
-            let payout = Payout { chain: l1, bridge, recipient };
-            bridging::eth_call(L2_STANDARD_BRIDGE, payout, &payment.amount, None).await?
-        }
-    };
-    sender.send(call).await.context("the withdrawal was not made")
-}
-
-async fn find(network: &Network, transaction: B256) -> anyhow::Result<(u64, Receipt)> {
-    for chain in network.chains.values() {
-        if let Some(receipt) = chain.rpc.receipt(transaction).await? {
-            return Ok((chain.id, receipt));
-        }
-    }
-    bail!(
-        "transaction {transaction} is not mined on any of the chains {:?}; give the hash of the one on the L2",
-        network.order
-    )
-}
-
-/// How the user wants withdrawals finished.
-#[derive(Clone, Copy)]
-struct Wishes {
-    replay: bool,
-    gas: GasLimit,
-    started: Instant,
-    timeout: Duration,
-}
-
-/// Takes one withdrawal as far as time allows, and shows each stage.
-async fn complete(
-    rollup: &Rollup,
-    sender: &Sender,
-    begun: &Receipt,
-    withdrawal: &Withdrawal,
-    Wishes { mut replay, gas, started, timeout }: Wishes,
-    output: Output,
-) -> anyhow::Result<Stage> {
-    let (mut heads, mut shown, mut failed) = (rollup.l1.rpc.heads(), String::new(), None);
-    loop {
-        let stage = rollup.stage(withdrawal, begun.block_number, Some(sender.address())).await?;
-        let (line, _) =
-            bridging::describe_withdrawal(rollup, begun.transaction_hash, withdrawal, stage);
-        // A call may fail because somebody else made it first; then the stage has moved.
-        if let Some(error) = failed.take().filter(|_| line == shown) {
-            return Err(anyhow::Error::from(error).context(line));
-        }
-        let call = match stage {
-            Stage::Failed(Failure::Replayable) if std::mem::take(&mut replay) => {
-                Some(rollup.replay(withdrawal))
-            }
-            Stage::Failed(_) => return Ok(stage),
-            stage => rollup.next_call(withdrawal, stage).await?,
-        };
-        if line != shown {
-            output.say(&line);
-            shown = line;
-        }
-        if let Some(call) = call {
-            // A proof runs no stranger's code.
-            let gas = if let Stage::ReadyToProve(_) = stage { GasLimit::Estimated } else { gas };
-            match sender.send_with(call, gas).await {
-                Err(error) if is_premature(&error) => {}
-                outcome => {
-                    failed = outcome.err();
-                    continue;
-                }
-            }
-        }
-        if matches!(stage, Stage::Finalized { .. }) || started.elapsed() >= timeout {
-            return Ok(stage);
-        }
-        heads.changed().await;
-    }
 }

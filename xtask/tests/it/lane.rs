@@ -1,6 +1,7 @@
 //! The proven lane between bare anvils, with two of three attesters.
 
 mod monitor;
+mod several;
 
 use alloy_primitives::{Address, U256};
 use alloy_sol_types::{SolCall, sol};

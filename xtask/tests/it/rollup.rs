@@ -8,7 +8,7 @@ use crosstie_devnet::dev_account;
 use crosstie_protocol::addresses::{
     CREATE2_FACTORY, L1_BLOCK, MINTABLE_FACTORY, MOCK_TOKEN, MULTICALL3,
 };
-use crosstie_services::rollup::Rollup;
+use crosstie_protocols::rollup::Rollup;
 use serde_json::{Value, json};
 
 use crate::support::{A, B, HOLDER, Net, assert_contains, connect, mint_message, until};

@@ -1,10 +1,9 @@
 //! Signs a call as the type of transaction that its fees ask for.
 
-use alloy_consensus::{
-    SignableTransaction, TxEip1559, TxEip2930, TxLegacy, TypedTransaction, crypto::secp256k1,
-};
+use alloy_consensus::{SignableTransaction, TxEip1559, TxEip2930, TxLegacy, TypedTransaction};
 use alloy_eips::Encodable2718;
-use alloy_primitives::{B256, Bytes, TxKind};
+use alloy_primitives::{B256, Bytes, Signature, TxKind};
+use secp256k1::{Message, SECP256K1, SecretKey};
 
 use super::{Sender, fees::Fees};
 use crate::{Call, Error};
@@ -40,8 +39,11 @@ pub(super) fn sign(
             .into(),
     };
     // libsecp256k1, which is several times as fast as the signer's own code.
-    let signature = secp256k1::sign_message(sender.signer.to_bytes(), transaction.signature_hash());
-    let signature = signature.map_err(|error| Error::Signing(error.to_string()))?;
+    let key = SecretKey::from_byte_array(sender.signer.to_bytes().0);
+    let key = key.map_err(|error| Error::Signing(error.to_string()))?;
+    let digest = Message::from_digest(transaction.signature_hash().0);
+    let (parity, bytes) = SECP256K1.sign_ecdsa_recoverable(digest, &key).serialize_compact();
+    let signature = Signature::from_bytes_and_parity(&bytes, i32::from(parity) != 0);
     let envelope = transaction.into_envelope(signature);
     Ok((*envelope.tx_hash(), envelope.encoded_2718().into()))
 }

@@ -11,13 +11,14 @@ use alloy_primitives::{Address, B256};
 use axum::{Json, Router, extract::State, http::StatusCode, routing::post};
 use crosstie_artifacts::printable;
 use crosstie_chain::Endpoint;
-use crosstie_services::server::Listener;
+use crosstie_server::Listener;
+use futures::TryFutureExt;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::time::timeout;
 use tracing::warn;
 
-use crate::{Error, wiring::Tasks};
+use crate::{Error, parts::Tasks};
 
 /// The name prefixes of read-only methods.
 const READS: &[&str] = &[
@@ -69,7 +70,9 @@ pub(super) async fn start(endpoint: Endpoint, tasks: &mut Tasks) -> Result<Strin
     let listener = Listener::bind("127.0.0.1", 0, "--rpc-url").await?;
     let url = listener.url();
     tasks.spawn(
-        listener.serve(Router::new().route("/", post(forward)).with_state(Arc::new(forwarder))),
+        listener
+            .serve(Router::new().route("/", post(forward)).with_state(Arc::new(forwarder)))
+            .err_into(),
     );
     Ok(url)
 }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use alloy_primitives::{Address, Bytes, U256};
-use crosstie_services::jsonrpc::{Fault, Request};
+use crosstie_server::jsonrpc::{Fault, Request};
 use flate2::read::GzDecoder;
 use serde::Deserialize;
 use serde_json::Value;

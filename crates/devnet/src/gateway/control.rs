@@ -7,7 +7,7 @@ use alloy_consensus::{TxEnvelope, transaction::SignerRecoverable};
 use alloy_eips::Decodable2718;
 use alloy_primitives::{B256, Bytes, U64};
 use crosstie_chain::BlockId;
-use crosstie_services::jsonrpc::{Fault, Request, ok};
+use crosstie_server::jsonrpc::{Fault, Request, ok};
 use serde::Deserialize;
 use serde_json::{Value, json};
 

@@ -10,7 +10,7 @@ use alloy_eips::{Decodable2718, eip2930::AccessList};
 use alloy_primitives::{Bytes, U64};
 use crosstie_chain::{Chain, Chains};
 use crosstie_protocol::{Declaration, Execution, Invalid, Rules, Version, sequencer::Refusal};
-use crosstie_services::jsonrpc::{Fault, Request};
+use crosstie_server::jsonrpc::{Fault, Request};
 use serde::Deserialize;
 use serde_json::Value;
 

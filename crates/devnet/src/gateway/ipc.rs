@@ -5,7 +5,8 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use crosstie_services::jsonrpc::Request;
+use crosstie_server::jsonrpc::Request;
+
 use tokio::{
     io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader},
     net::UnixStream,
@@ -69,7 +70,7 @@ impl IpcClient {
 
 #[cfg(test)]
 mod tests {
-    use crosstie_services::jsonrpc::Packet;
+    use crosstie_server::jsonrpc::Packet;
     use serde_json::json;
     use tokio::net::UnixListener;
 

@@ -3,7 +3,7 @@
 use alloy_primitives::{Address, U64, U128, U256};
 use crosstie_chain::{Error, Tag};
 use crosstie_protocol::addresses::MESSAGE_PASSER;
-use crosstie_services::jsonrpc::{Fault, Request, ok};
+use crosstie_server::jsonrpc::{Fault, Request, ok};
 use serde::Deserialize;
 use serde_json::{Value, json};
 

@@ -1,10 +1,8 @@
 //! Makes the `safe` block tag mean the last cross-verified block.
 
 use crosstie_chain::Tag;
-use crosstie_services::{
-    jsonrpc::{Fault, Request},
-    verifier::Verifier,
-};
+use crosstie_server::jsonrpc::{Fault, Request};
+use crosstie_services::verifier::Verifier;
 use serde_json::{Value, json};
 
 const BLOCK_FIELDS: &[&str] = &["fromBlock", "toBlock", "blockNumber"];

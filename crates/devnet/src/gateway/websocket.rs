@@ -10,9 +10,9 @@ use axum::{
     http::StatusCode,
     response::{IntoResponse, Response},
 };
-use crosstie_services::{
+use crosstie_server::{
+    CLIENT_TIMEOUT, MAX_REQUEST, TOO_LARGE,
     jsonrpc::{Fault, Packet},
-    server::{CLIENT_TIMEOUT, MAX_REQUEST, TOO_LARGE},
 };
 use futures::{SinkExt, StreamExt};
 use tokio::time::{sleep, timeout};

@@ -10,7 +10,7 @@ use crosstie_protocol::{
     addresses::{DEPOSITOR, L1_BLOCK},
     rollup::{Deposit, abi::TransactionDeposited},
 };
-use crosstie_services::rollup::Rollup;
+use crosstie_protocols::rollup::Rollup;
 use serde_json::{Value, json};
 use tracing::{info, warn};
 

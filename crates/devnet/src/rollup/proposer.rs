@@ -5,10 +5,8 @@ use std::{collections::BTreeMap, sync::Arc};
 use alloy_primitives::U256;
 use crosstie_chain::{BlockId, Call, Error, Header, Sender};
 use crosstie_protocol::rollup::{Output, abi, propose_super_root};
-use crosstie_services::{
-    rollup::{Claim, Rollup},
-    verifier::Verifier,
-};
+use crosstie_protocols::rollup::{Claim, Rollup};
+use crosstie_services::verifier::Verifier;
 use serde_json::{Value, json};
 use tokio::sync::Mutex;
 use tracing::info;

@@ -8,14 +8,15 @@ use std::{
     time::{Duration, Instant},
 };
 
+use crosstie_messaging::store::blocking;
+use crosstie_server::metrics::Metric;
 use tokio::time::sleep;
 use tracing::{info, warn};
 
 use super::{Channel, Inner, health::Pulse, legacy, lock};
 use crate::{
     Error,
-    metrics::Metric,
-    store::{Alert, Route, blocking},
+    monitor::sql::{Alert, Route},
 };
 
 /// How many blocks an index may be behind its chain and still be judged.

@@ -37,12 +37,14 @@ pub(super) fn routes() -> Router<Arc<Inner>> {
 async fn list(State(monitor): State<Arc<Inner>>, params: Params) -> Answer {
     let limit = params.number("limit", 1..=MAX_PAGE)?.unwrap_or(PAGE) as usize;
     let before = params.number("before", 0..=i64::MAX)?.unwrap_or(i64::MAX);
-    let selection = params.selection()?;
+    let selection = params.selection(&monitor)?;
     let page = move |monitor: &Inner| {
         let mut items = monitor.store.items(&selection, before, limit + 1)?;
         let next = (items.len() > limit).then(|| items[limit - 1].id);
         items.truncate(limit);
-        Ok(json!({ "messages": items, "next": next }))
+        Ok(
+            json!({ "messages": Vec::from_iter(items.iter().map(|item| monitor.show(item))), "next": next }),
+        )
     };
     monitor.answer(page).await
 }
@@ -55,7 +57,7 @@ async fn one(State(monitor): State<Arc<Inner>>, hash: Result<Path<B256>, PathRej
             format!("no message has the hash {hash}; for a transaction, use `search`"),
         )
     };
-    Ok(Json(monitor.store.item(hash)?.ok_or_else(unknown)?).into_response())
+    Ok(Json(monitor.show(&monitor.store.item(hash)?.ok_or_else(unknown)?)).into_response())
 }
 
 async fn changes(State(monitor): State<Arc<Inner>>, params: Params) -> Answer {
@@ -66,14 +68,17 @@ async fn changes(State(monitor): State<Arc<Inner>>, params: Params) -> Answer {
         )
     };
     let state = (
-        params.selection()?,
+        params.selection(&monitor)?,
         monitor.changes.subscribe(),
         monitor.streams.clone().try_acquire_owned().map_err(busy)?,
+        monitor,
     );
     let events = stream::unfold(state, |mut state| async move {
         loop {
             let event = match state.1.recv().await {
-                Ok(item) if state.0.matches(&item) => Event::default().json_data(&*item).ok()?,
+                Ok(item) if state.0.matches(&item) => {
+                    Event::default().json_data(state.3.show(&item)).ok()?
+                }
                 Ok(_) => continue,
                 Err(RecvError::Lagged(_)) => Event::default().event("reset").data("{}"),
                 Err(RecvError::Closed) => return None,
@@ -90,14 +95,15 @@ async fn chains(State(monitor): State<Arc<Inner>>) -> Answer {
     for id in monitor.chains.keys() {
         chains.push(json!({
             "chainId": id.to_string(),
-            "layer": if monitor.config.routes.chains.contains_key(id) { 2 } else { 1 },
+            "layer": if monitor.config.l2s.contains(id) { 2 } else { 1 },
             "head": pulses.get(id).and_then(|pulse| pulse.head),
             "verified": monitor.verified(*id)?,
             "problem": pulses.get(id).and_then(|pulse| pulse.problem.as_ref()),
         }));
     }
     let alerts: Vec<_> = monitor.store.alerts()?.into_values().map(|alert| alert.title).collect();
-    Ok(Json(json!({ "chains": chains, "alerts": alerts })).into_response())
+    Ok(Json(json!({ "chains": chains, "alerts": alerts, "kinds": monitor.kinds() }))
+        .into_response())
 }
 
 async fn stats(State(monitor): State<Arc<Inner>>) -> Answer {

@@ -2,17 +2,17 @@
 
 use std::{sync::Arc, time::Instant};
 
+use crosstie_server::metrics::{Collector, Labels, Metric};
 use serde::Serialize;
 
 use super::{Inner, lock};
 use crate::{
     Error,
-    metrics::{Collector, Labels, Metric},
-    store::{Percentiles, Route},
+    monitor::sql::{Percentiles, Route},
 };
 
 const BUCKETS: u64 = 60;
-/// Figures stand for so many times as long as they took, which bounds their share of the store's time.
+/// Statistics are cached for this many times their computation time, which bounds their share of the store's.
 const REUSE: u32 = 20;
 
 const MESSAGES: Metric =
@@ -71,9 +71,9 @@ impl Inner {
 }
 
 impl Collector for Inner {
-    fn collect(&self) -> Result<(), Error> {
+    fn collect(&self) -> Result<(), String> {
         for Traffic { source, destination, sent, confirmed, unsent, latency } in
-            &self.figures()?.routes
+            &self.figures().map_err(|error| error.to_string())?.routes
         {
             let set = |metric, label, name: &str, value: u64| {
                 let labels: Labels =

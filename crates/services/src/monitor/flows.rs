@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Item, item::Kind};
+use super::Item;
 
 /// How long a route counts as moving after a delivery.
 const MOVING: Duration = Duration::from_secs(5);
@@ -19,9 +19,9 @@ fn route(item: &Item) -> [String; 2] {
 }
 
 impl Flows {
-    /// Takes in an item that has changed.
+    /// Takes in a changed item of a kind that relayers deliver.
     pub(super) fn note(&mut self, item: &Item, now: Instant) {
-        if item.latency.is_some() && !matches!(item.kind, Kind::Deposit | Kind::Withdrawal) {
+        if item.latency.is_some() {
             self.0.insert(route(item), (now, item.sent.block));
         }
     }

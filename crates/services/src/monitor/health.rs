@@ -7,11 +7,12 @@ use std::{
 };
 
 use crosstie_chain::Chain;
+use crosstie_server::metrics::Metric;
 use serde::Serialize;
 use tokio::time::{sleep, timeout};
 
 use super::{Inner, lock};
-use crate::{Error, metrics::Metric, progress::no_new_block};
+use crate::{Error, progress::no_new_block};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 const HEAD: Metric = Metric("crosstie_monitor_head_block", "The chain's latest block");

@@ -1,52 +1,16 @@
-//! A message, deposit or withdrawal as the API shows it. The store keeps the same JSON.
+//! A message of any protocol as the API shows it. The store keeps the same JSON.
 
-use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
-use crosstie_artifacts::describe_call;
-use crosstie_deploy::format_amount;
+use alloy_primitives::{Address, B256, Bytes, U256};
+use crosstie_artifacts::{describe_call, format_amount};
+use crosstie_messaging::{History, Key, Place, Stage, Summary};
 use serde::{Deserialize, Serialize};
 
 /// How much of a call's data is kept.
 const MAX_DATA: usize = 2048;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Kind {
-    Message,
-    Token,
-    Eth,
-    Deposit,
-    Withdrawal,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Stage {
-    Sent,
-    Verified,
-    Proven,
-    Relaying,
-    Confirmed,
-    Failed,
-    Expired,
-    Reorged,
-}
-
-/// How a kind or a stage is written.
-pub(crate) fn name(value: impl Serialize) -> String {
-    serde_json::json!(value).as_str().unwrap_or_default().into()
-}
-
-/// The hash of a withdrawal's item. The withdrawal's own names no chain, so two L2s can share it.
-pub(crate) fn withdrawal_key(l2: u64, withdrawal: B256) -> B256 {
-    keccak256([U256::from(l2).into(), withdrawal].map(|word: B256| word.0).concat())
-}
-
-/// Where something happened on a chain.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Place {
-    pub(crate) transaction: B256,
-    pub(crate) block: u64,
-    pub(crate) timestamp: u64,
+/// How a stage is written.
+pub(crate) fn name(stage: Stage) -> String {
+    serde_json::json!(stage).as_str().unwrap_or_default().into()
 }
 
 /// What a token says of itself.
@@ -108,9 +72,12 @@ impl Call {
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Item {
     pub(crate) id: i64,
+    /// Its lane's messenger, or its rollup's portal. The store has it in the key.
+    #[serde(default)]
+    pub(crate) protocol: Address,
     pub(crate) hash: B256,
     pub(super) withdrawal_hash: Option<B256>,
-    pub(crate) kind: Kind,
+    pub(crate) kind: String,
     /// In decimal, since a sender may name any 256-bit destination.
     pub(crate) source: String,
     pub(crate) destination: String,
@@ -129,45 +96,52 @@ pub(crate) struct Item {
 }
 
 impl Item {
-    /// What is known of anything that was just sent.
-    pub(super) fn new(
-        hash: B256,
-        kind: Kind,
-        route: [String; 2],
-        sent: Place,
-        from: Address,
-        to: Option<Address>,
-        data: &[u8],
-    ) -> Self {
-        let [source, destination] = route;
-        Self {
+    /// What a message's events say of it.
+    pub(super) fn new(history: &History, summary: Summary) -> Self {
+        let asset = summary.asset.map(|(token, units)| match token {
+            Some(_) => Asset::new(token, units, Metadata::default()),
+            None => Asset::eth(units),
+        });
+        let mut item = Self {
             id: 0,
-            hash,
-            withdrawal_hash: None,
-            kind,
-            source,
-            destination,
+            protocol: history.key().protocol,
+            hash: history.key().hash,
+            withdrawal_hash: summary.alias,
+            kind: summary.kind.name.into(),
+            source: history.first.chain.to_string(),
+            destination: summary.destination.to_string(),
             stage: Stage::Sent,
-            from,
-            to,
-            sent,
+            from: summary.from,
+            to: summary.to,
+            sent: history.first.place(),
             received: None,
             latency: None,
-            asset: None,
-            call: Call::new(to, data),
+            asset,
+            call: Call::new(summary.target, &summary.data),
             reason: None,
-            expires_at: None,
+            expires_at: summary.expires_at,
             expected_wait: None,
             fix: None,
+        };
+        if let Some(delivery) = summary.delivered {
+            item.arrive(delivery, None);
         }
+        item
     }
 
     /// A message from chain 1 to chain 2 that waits.
     #[cfg(test)]
     pub(crate) fn example(block: u64) -> Self {
-        let (hash, route) = (U256::from(block).into(), ["1".into(), "2".into()]);
-        let sent = Place { transaction: hash, block, timestamp: block };
-        Self::new(hash, Kind::Message, route, sent, Address::ZERO, None, &[])
+        let (hash, from) = (B256::from(U256::from(block)), Address::ZERO);
+        let item = serde_json::json!({
+            "id": 0, "hash": hash, "kind": "message", "source": "1", "destination": "2", "stage": "sent",
+            "from": from, "sent": Place { transaction: hash, block, timestamp: block }, "call": Call::new(None, &[]),
+        });
+        serde_json::from_value(item).unwrap()
+    }
+
+    pub(crate) fn key(&self) -> Key {
+        Key { protocol: self.protocol, hash: self.hash }
     }
 
     /// The hashes and addresses that find it.
@@ -209,7 +183,7 @@ impl Item {
 #[derive(Debug)]
 pub(crate) struct Selection {
     pub(crate) term: Option<Vec<u8>>,
-    pub(crate) kind: Option<Kind>,
+    pub(crate) kind: Option<String>,
     pub(crate) stage: Option<Stage>,
     pub(crate) chain: Option<String>,
 }
@@ -217,7 +191,7 @@ pub(crate) struct Selection {
 impl Selection {
     pub(super) fn matches(&self, item: &Item) -> bool {
         self.term.as_ref().is_none_or(|wanted| item.terms().any(|term| term == wanted))
-            && self.kind.is_none_or(|kind| kind == item.kind)
+            && self.kind.as_ref().is_none_or(|kind| *kind == item.kind)
             && self.stage.is_none_or(|stage| stage == item.stage)
             && self
                 .chain

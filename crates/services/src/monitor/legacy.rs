@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     Store,
-    store::{Route, Tally},
+    monitor::sql::{Route, Tally},
 };
 
 /// The most entries in one answer of `/all`.

@@ -6,34 +6,18 @@ use std::{
     time::{Duration, Instant},
 };
 
-use alloy_primitives::{Address, B256};
-use alloy_sol_types::SolEvent;
+use alloy_primitives::Address;
 use crosstie_artifacts::{
     abi::{decimalsCall, nameCall, symbolCall},
-    printable,
+    command_name, printable,
 };
-use crosstie_chain::{Call, Chain, Error as ChainError, Tag};
-use crosstie_protocol::{
-    Invalid, Version,
-    abi::successfulMessagesCall,
-    rollup::{Deposit, Withdrawal, abi::WithdrawalFinalized},
-};
+use crosstie_chain::{Chain, Error as ChainError};
+use crosstie_messaging::{Asker, Audience, Fix, History, Next, Stage, Wait, driver};
 use futures::future::try_join_all;
 use tokio::time::{sleep, timeout};
 
-use super::{
-    Inner, Item, Place,
-    describe::Crossing,
-    item::{Metadata, Stage},
-    lock,
-};
-use crate::{
-    Error, Record, command_name,
-    lane::Lane,
-    rollup::{self, Failure, Rollup, succeeded},
-    stage,
-    store::{BridgeLog, Due, Trace},
-};
+use super::{Inner, Item, item::Metadata, lock, sql::Due};
+use crate::Error;
 
 /// So many items are probed in each round, which bounds the load on the nodes.
 const AT_ONCE: usize = 8;
@@ -45,7 +29,6 @@ const MAX_WAIT: Duration = Duration::from_secs(30);
 /// How often the name of a token is asked for, when its transfer goes to an unmonitored chain.
 const UNMONITORED_PROBES: u32 = 8;
 const MAX_TOKENS: usize = 4096;
-const CALL_FAILED: &str = "it arrived, but the call that it carried failed";
 
 pub(super) async fn run(monitor: Arc<Inner>) -> Result<Infallible, Error> {
     loop {
@@ -77,9 +60,12 @@ impl Inner {
             item.enter(Stage::Sent, unmonitored.clone());
         }
         // A chain that does not answer is reported with its head, and the item stays as it was.
-        let over = match timeout(PATIENCE, self.ask(&mut item, &due.trace, backlog)).await {
+        let over = match timeout(PATIENCE, self.ask(&mut item, due.history.as_ref(), backlog)).await
+        {
             Ok(Ok(())) => item.is_over() || unmonitored.is_some(),
-            Ok(Err(error @ Error::Store(_))) => return Err(error),
+            Ok(Err(error @ Error::Messaging(crosstie_messaging::Error::Store(_)))) => {
+                return Err(error);
+            }
             Ok(Err(_)) | Err(_) => unmonitored.is_some() && due.probes + 1 >= UNMONITORED_PROBES,
         };
         let again =
@@ -90,28 +76,25 @@ impl Inner {
         Ok(())
     }
 
-    async fn ask(&self, item: &mut Item, trace: &Trace, backlog: bool) -> Result<(), Error> {
+    async fn ask(
+        &self,
+        item: &mut Item,
+        history: Option<&History>,
+        backlog: bool,
+    ) -> Result<(), Error> {
         if let Some(source) = item.source.parse().ok().and_then(|id| self.chains.get(&id))
             && let Some(asset) = &mut item.asset
             && let Some(token) = asset.address
         {
             asset.label(self.metadata(source, token).await?);
         }
-        match trace {
+        match history {
             _ if item.received.is_some() && item.is_over() => Ok(()),
             _ if self.unmonitored(item).is_some() => Ok(()),
             // Simulating what a relayer is about to deliver would only slow the destination.
             _ if backlog && lock(&self.flows).is_queued(item, Instant::now()) => Ok(()),
-            Trace::Message { latest, .. } => self.message_stage(item, latest).await,
-            Trace::Bridge(logs) => match self.crossing(logs) {
-                Some((rollup, _, Crossing::Deposit(deposit))) => {
-                    self.deposit_stage(item, rollup, &deposit).await
-                }
-                Some((rollup, _, Crossing::Withdrawal(withdrawal))) => {
-                    self.withdrawal_stage(item, rollup, &withdrawal, logs).await
-                }
-                None => Ok(()),
-            },
+            Some(history) => self.update(item, history).await,
+            None => Ok(()),
         }
     }
 
@@ -137,136 +120,38 @@ impl Inner {
     }
 
     /// A command for the user's shell. URLs may hold keys, so it names variables for them.
-    fn command(&self, words: &str, chains: &[(&str, &str)]) -> Option<String> {
+    fn command(&self, Fix { words, chains }: Fix) -> String {
         let flags = self.config.devnet_flags.clone().unwrap_or_else(|| {
             chains.iter().map(|(flag, id)| format!(" --{flag} \"$RPC_{id}\"")).collect()
         });
-        Some(format!("{} {words}{flags}", command_name()))
+        format!("{} {words}{flags}", command_name())
     }
 
-    async fn message_stage(
-        &self,
-        item: &mut Item,
-        Record { sent, transaction, .. }: &Record,
-    ) -> Result<(), Error> {
-        let (routes, source) = (&self.config.routes, sent.id.chain_id.to());
-        let Some(destination) = item.destination.parse().ok().and_then(|id| routes.chains.get(&id))
-        else {
+    /// Puts an item where its protocol says that it stands.
+    async fn update(&self, item: &mut Item, history: &History) -> Result<(), Error> {
+        let destination = item.destination.parse().ok().and_then(|id| self.chains.get(&id));
+        let Some((protocol, destination)) = self.protocol(item.protocol).zip(destination) else {
             return Ok(());
         };
-        let native = matches!(routes.lane, Lane::Native);
-        let verified = self.verified(source)?.is_some_and(|last| last >= sent.id.block_number);
-        let waiting = if verified { Stage::Verified } else { Stage::Sent };
-        let stage = routes.stage_on(destination, sent, Address::ZERO).await?;
-        // Asked second, since a relay that is pending can make the simulated one fail.
-        let delivered =
-            Call::new(sent.id.origin, &successfulMessagesCall { messageHash: item.hash });
-        let pending =
-            optional(destination.rpc.simulate_at(Address::ZERO, &delivered, Tag::Pending).await)?;
-        let (stage, reason) = match stage {
-            stage::Stage::Relayed(_) => (Stage::Confirmed, None),
-            _ if pending.is_some_and(|word| word[..] == B256::with_last_byte(1)) => {
-                (Stage::Relaying, None)
+        let (asker, start) = (Asker::new(Audience::Tracker), history.latest());
+        let status = driver::status(&*protocol, history, &asker).await?;
+        let is_verified = self.passes(item, Stage::Verified)
+            && self.verified(start.chain)?.is_some_and(|last| last >= start.log.block_number);
+        match (status.arrival, status.stage) {
+            (Some(place), stage) => {
+                item.arrive(place, status.reason.as_deref().filter(|_| stage == Stage::Failed))
             }
-            stage::Stage::Ready(_) => (if native { waiting } else { Stage::Proven }, None),
-            stage::Stage::Waiting(why) => (Stage::Sent, Some(why)),
-            stage::Stage::Failing(why) => (Stage::Failed, Some(why)),
-            stage::Stage::Invalid(why) => match why {
-                Invalid::TooEarly { .. } | Invalid::FromTheFuture { .. } => {
-                    (waiting, Some(why.to_string()))
-                }
-                Invalid::Expired { window, .. } => {
-                    (Stage::Expired, Some(format!("it was not delivered within {window} s")))
-                }
-                Invalid::ExpiredForGood { limit, .. } => (
-                    Stage::Expired,
-                    Some(format!(
-                        "it was not delivered within {limit} s; {}",
-                        stage::REFUND_ADVICE
-                    )),
-                ),
-                why => (Stage::Failed, Some(why.to_string())),
-            },
+            (None, Stage::Sent) if is_verified => item.enter(Stage::Verified, status.reason),
+            (None, stage) => item.enter(stage, status.reason),
+        }
+        item.fix = status.fix.map(|fix| self.command(fix));
+        item.expected_wait = match status.next {
+            Next::Wait(Wait { until: Some(at), .. }) => {
+                Some(at.saturating_sub(asker.clock(destination).await?))
+            }
+            Next::Done | Next::Blocked => None,
+            _ => self.store.percentiles((start.chain, destination.id))?.map(|all| all.p50),
         };
-        item.enter(stage, reason);
-        let is_lost = stage == Stage::Expired && routes.rules.version != Version::Classic;
-        if !matches!(stage, Stage::Confirmed | Stage::Relaying) && !is_lost {
-            let flags = match &routes.lane {
-                Lane::Native if stage == Stage::Expired => " --resend".into(),
-                Lane::Native => String::new(),
-                Lane::Proven(lane) => (1..=lane.attesters.len().max(1))
-                    .map(|number| format!(" --attester \"$ATTESTER_{number}\""))
-                    .collect(),
-            };
-            let chains = [("rpc-url", &*item.source), ("rpc-url", &*item.destination)];
-            item.fix = self.command(&format!("relay {transaction}{flags}"), &chains);
-        }
-        if !matches!(stage, Stage::Confirmed | Stage::Failed | Stage::Expired) {
-            item.expected_wait =
-                self.store.percentiles((source, destination.id))?.map(|all| all.p50);
-        }
-        Ok(())
-    }
-
-    async fn deposit_stage(
-        &self,
-        item: &mut Item,
-        rollup: &Rollup,
-        deposit: &Deposit,
-    ) -> Result<(), Error> {
-        let Some(receipt) = rollup.deposit_receipt(deposit).await? else {
-            item.expected_wait =
-                self.store.percentiles((rollup.l1.id, rollup.l2.id))?.map(|all| all.p50);
-            return Ok(());
-        };
-        let (transaction, block) = (receipt.transaction_hash, receipt.block_number);
-        let timestamp = rollup.l2.rpc.header_at(block).await?.timestamp;
-        let worked = transaction == item.hash && succeeded(&receipt);
-        item.arrive(Place { transaction, block, timestamp }, (!worked).then_some(CALL_FAILED));
-        Ok(())
-    }
-
-    async fn withdrawal_stage(
-        &self,
-        item: &mut Item,
-        rollup: &Rollup,
-        withdrawal: &Withdrawal,
-        logs: &[BridgeLog],
-    ) -> Result<(), Error> {
-        let end = logs.iter().find(|end| end.log.address == rollup.contracts.portal);
-        let mut words = format!("withdraw resume {}", item.sent.transaction);
-        match (rollup.stage(withdrawal, item.sent.block, None).await?, end) {
-            (rollup::Stage::Finalized { .. } | rollup::Stage::Failed(_), None) => {
-                item.enter(Stage::Relaying, None);
-                return Ok(());
-            }
-            (rollup::Stage::Failed(failure @ Failure::Replayable), Some(end)) => {
-                item.arrive(end.place(), Some(&failure.to_string()));
-                words += " --replay";
-            }
-            (rollup::Stage::Failed(_) | rollup::Stage::Finalized { .. }, Some(end)) => {
-                let event = WithdrawalFinalized::decode_log_data(&end.log.content());
-                let failure =
-                    event.is_ok_and(|event| !event.success).then(|| Failure::Final.to_string());
-                item.arrive(end.place(), failure.as_deref());
-                return Ok(());
-            }
-            (rollup::Stage::WaitingToProve(delay), _) => {
-                item.enter(Stage::Sent, Some(delay.to_string()))
-            }
-            (rollup::Stage::ReadyToProve(_), _) => {
-                item.enter(Stage::Sent, Some("it is ready to prove".into()))
-            }
-            (rollup::Stage::WaitingToFinalize(delay, at), _) => {
-                item.enter(Stage::Proven, Some(delay.to_string()));
-                item.expected_wait = Some(at.saturating_sub(rollup.l1.rpc.clock().await?));
-            }
-            (rollup::Stage::ReadyToFinalize(_), _) => {
-                item.enter(Stage::Proven, Some("it is ready to finalize".into()))
-            }
-        }
-        let chains = [("rpc-url", &*item.source), ("l1-rpc-url", &*item.destination)];
-        item.fix = self.command(&words, &chains);
         Ok(())
     }
 }

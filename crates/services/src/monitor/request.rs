@@ -15,6 +15,9 @@ use serde_json::json;
 use super::{Inner, Selection};
 use crate::Error;
 
+/// A query may name these even if no protocol of theirs is followed.
+const RELEASED_KINDS: [&str; 5] = ["message", "token", "eth", "deposit", "withdrawal"];
+
 pub(super) type Answer = Result<Response, Refusal>;
 
 pub(super) struct Refusal(pub(super) StatusCode, pub(super) String);
@@ -28,6 +31,12 @@ impl Refusal {
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         Self(StatusCode::INTERNAL_SERVER_ERROR, error.to_string())
+    }
+}
+
+impl From<crosstie_messaging::Error> for Refusal {
+    fn from(error: crosstie_messaging::Error) -> Self {
+        Error::from(error).into()
     }
 }
 
@@ -74,15 +83,25 @@ impl Params {
         self.read(name, &expected, |text| text.parse().ok().filter(|number| range.contains(number)))
     }
 
-    pub(super) fn selection(&self) -> Result<Selection, Refusal> {
+    pub(super) fn selection(&self, monitor: &Inner) -> Result<Selection, Refusal> {
         fn word<T: DeserializeOwned>(text: &str) -> Option<T> {
             serde_json::from_value(text.into()).ok()
         }
         let term =
             |text: &str| hex::decode(text).ok().filter(|bytes| [20, 32].contains(&bytes.len()));
+        let mut kinds = RELEASED_KINDS.to_vec();
+        kinds.extend(
+            monitor
+                .kinds()
+                .iter()
+                .map(|kind| kind.name)
+                .filter(|name| !RELEASED_KINDS.contains(name)),
+        );
+        let last = kinds.pop().unwrap_or_default();
+        let kind = |text: &str| (text == last || kinds.contains(&text)).then(|| text.to_owned());
         Ok(Selection {
             term: self.read("search", "a whole transaction hash, message hash or address", term)?,
-            kind: self.read("kind", "message, token, eth, deposit or withdrawal", word)?,
+            kind: self.read("kind", &format!("{} or {last}", kinds.join(", ")), kind)?,
             stage: self.read(
                 "stage",
                 "sent, verified, proven, relaying, confirmed, failed, expired or reorged",

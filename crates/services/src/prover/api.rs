@@ -17,16 +17,16 @@ use axum::{
     routing::post,
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
+use crosstie_server::{
+    jsonrpc::{self, Answer, Fault, Methods, Request, json_response, ok},
+    metrics::Metric,
+};
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Value, json};
 use tokio::time::timeout;
 
 use super::{Prover, Refusal, attester::MAX_HISTORY, refusal::observe};
-use crate::{
-    jsonrpc::{self, Answer, Fault, Methods, Request, json_response, ok},
-    metrics::Metric,
-    store::{MAX_PENDING, ProofJob, Wanted},
-};
+use crate::prover::sql::{MAX_PENDING, ProofJob, Wanted};
 
 const REJECTED: Metric =
     Metric("crosstie_prover_rejected_requests_total", "Requests turned away, by HTTP status.");

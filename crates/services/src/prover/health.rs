@@ -5,13 +5,13 @@ use std::{
     time::{Duration, Instant},
 };
 
+use crosstie_server::metrics::Metrics;
 use futures::future::join_all;
 use tokio::time::{sleep, timeout};
 
 use super::{Prover, Refusal, Source, refusal::subject, source};
 use crate::{
     Error,
-    metrics::Metrics,
     progress::{Progress, interval, no_new_block},
 };
 

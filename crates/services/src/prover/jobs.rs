@@ -4,6 +4,7 @@ use std::{convert::Infallible, time::Duration};
 
 use alloy_primitives::Log;
 use crosstie_proof::polymer::{Claim, Position};
+use crosstie_server::metrics::Metric;
 use futures::{StreamExt, TryStreamExt, stream};
 use tokio::time::sleep;
 
@@ -14,8 +15,7 @@ use super::{
 };
 use crate::{
     Error,
-    metrics::Metric,
-    store::{ProofJob, Wanted},
+    prover::sql::{ProofJob, Wanted},
 };
 
 const PENDING: Metric = Metric("crosstie_prover_pending_jobs", "Jobs that wait for their proof.");

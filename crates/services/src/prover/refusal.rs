@@ -2,8 +2,7 @@
 
 use alloy_primitives::B256;
 use crosstie_chain::QuorumError;
-
-use crate::{
+use crosstie_server::{
     jsonrpc::Fault,
     metrics::{Metric, Metrics},
 };

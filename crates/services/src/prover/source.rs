@@ -4,11 +4,12 @@
 use alloy_primitives::{Address, B256, Bytes, Log};
 use crosstie_chain::{Quorum, Rpc};
 use crosstie_proof::build;
+use crosstie_server::metrics::Metrics;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Value, json};
 
 use super::Refusal;
-use crate::{metrics::Metrics, verifier::Verifier};
+use crate::verifier::Verifier;
 
 /// One chain, and the conditions under which its blocks may be signed.
 #[derive(Debug)]

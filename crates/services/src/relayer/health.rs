@@ -2,21 +2,14 @@
 
 use std::{convert::Infallible, time::Duration};
 
+use alloy_primitives::Address;
 use crosstie_chain::{Chain, Tag};
-use tokio::{
-    task::JoinSet,
-    time::{sleep, timeout},
-};
+use crosstie_messaging::driver::COUNTERS;
+use crosstie_server::metrics::Metric;
+use tokio::time::{sleep, timeout};
 
-use super::Config;
-use crate::{Error, Store, metrics::Metric};
+use crate::{Error, Store};
 
-pub(super) const RELAYED: Metric =
-    Metric("crosstie_relayer_delivered_total", "Messages that this relayer delivered");
-pub(super) const FAILURES: Metric =
-    Metric("crosstie_relayer_failures_total", "Tries that failed and were put off");
-pub(super) const GAS: Metric =
-    Metric("crosstie_relayer_gas_used_total", "Gas used by successful deliveries");
 const WAITING: Metric = Metric("crosstie_relayer_waiting", "Messages not yet delivered by anyone");
 const FAILING: Metric =
     Metric("crosstie_relayer_failing", "Waiting messages that have failed a try");
@@ -28,20 +21,19 @@ const INDEXED: Metric = Metric("crosstie_relayer_indexed_block", "The last block
 
 const PATIENCE: Duration = Duration::from_secs(10);
 
-/// Keeps the store's metrics and health current, for ever. Only a failure of the store ends it.
-pub async fn watch(config: Config, store: Store) -> Result<Infallible, Error> {
-    let mut watches = JoinSet::new();
-    for chain in config.chains.values() {
-        watches.spawn(watch_chain(config.clone(), chain.clone(), store.clone()));
-    }
-    crate::server::first_to_end(&mut watches).await
-}
-
-async fn watch_chain(config: Config, chain: Chain, store: Store) -> Result<Infallible, Error> {
-    let (metrics, id, account) = (store.metrics(), chain.id, config.signer.address());
+/// Keeps one chain's metrics and health current, for ever. `tag` is its safety level, and
+/// `is_served` says whether `account` pays there.
+pub(super) async fn watch(
+    chain: Chain,
+    account: Address,
+    tag: Option<Tag>,
+    is_served: bool,
+    store: Store,
+) -> Result<Infallible, Error> {
+    let (metrics, id) = (store.metrics(), chain.id);
     let set = |metric, value: f64| metrics.set(metric, &[("chain", &id)], value);
-    let tag = config.finality.tag().unwrap_or(Tag::Latest);
-    for counter in [RELAYED, FAILURES, GAS] {
+    let tag = tag.unwrap_or(Tag::Latest);
+    for counter in COUNTERS {
         metrics.add(counter, &[("chain", &id)], 0);
     }
     loop {
@@ -50,8 +42,7 @@ async fn watch_chain(config: Config, chain: Chain, store: Store) -> Result<Infal
             Ok(Ok((Some(head), balance))) => {
                 set(HEAD, head.number as f64);
                 set(BALANCE, balance.into());
-                (config.serves(&chain) && balance.is_zero())
-                    .then(|| format!("{account} has no ETH; fund it"))
+                (is_served && balance.is_zero()).then(|| format!("{account} has no ETH; fund it"))
             }
             Ok(Ok((None, _))) => Some(format!("the node has no {tag} block")),
             Ok(Err(error)) => Some(error.to_string()),

@@ -8,10 +8,10 @@ use std::{
 };
 
 use alloy_primitives::{B256, keccak256};
+use crosstie_messaging::store::{self, blocking, hold, version};
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row, Transaction};
 use tempfile::NamedTempFile;
 
-use super::{blocking, connections::hold, version};
 use crate::{Error, Store};
 
 const FILE: &str = "signed-blocks.sqlite";
@@ -188,7 +188,7 @@ fn insert(db: &Transaction, summary: &mut Summary, entry: Entry) -> rusqlite::Re
 /// Copies what a version 1 store has signed into the record. Gives the record's size, if it did.
 pub(super) fn copy_out(store: &Connection, directory: &Path) -> Result<Option<u64>, Error> {
     if !is_sound(store)? {
-        return Err(failed(Some(&directory.join(super::FILE)), RecordFault::Damaged));
+        return Err(failed(Some(&directory.join(store::FILE)), RecordFault::Damaged));
     }
     let mut all = store.prepare(ALL)?;
     if !all.exists([])? {
@@ -210,16 +210,17 @@ impl Store {
     /// Opens the store with its record of signed blocks, and refuses if that is lost or damaged.
     pub fn open_for_prover(directory: Option<&Path>) -> Result<Self, Error> {
         if let Some(directory) = directory {
-            let (record, store) = (directory.join(FILE), directory.join(super::FILE));
+            let (record, store) = (directory.join(FILE), directory.join(store::FILE));
             // With no store to say whether there was a record, any trace of earlier use means yes.
             // So in a new directory, the record comes first.
             if !record.exists() && !store.metadata().is_ok_and(|file| file.len() > 0) {
-                if store.exists() || directory.join(super::LOCK).exists() {
+                if store.exists() || directory.join(store::LOCK).exists() {
                     return Err(failed(Some(&record), RecordFault::Missing));
                 }
                 blocking(|| create(directory)).map_err(|fault| match fault {
                     RecordFault::Io(cause) => {
-                        Error::DataDir(directory.display().to_string(), cause)
+                        crosstie_messaging::Error::DataDir(directory.display().to_string(), cause)
+                            .into()
                     }
                     fault => failed(Some(&record), fault),
                 })?;
@@ -264,11 +265,11 @@ impl Store {
         work: impl FnOnce(&Transaction, &mut Summary) -> rusqlite::Result<T>,
     ) -> Result<T, Error> {
         blocking(|| {
-            let mut signed = hold(&self.0.signed);
+            let mut signed = hold(&self.signed);
             let noted = self.read(|db| {
                 db.query_row("SELECT blocks FROM signed_count", [], |row| row.get(0)).optional()
             })?;
-            let mut record = match (signed.take(), &self.0.directory) {
+            let mut record = match (signed.take(), &self.directory) {
                 (Some(record), _) => record,
                 (None, Some(directory)) => SignedBlocks::open(directory, noted)?,
                 (None, None) => SignedBlocks::temporary()?,
@@ -342,7 +343,7 @@ mod tests {
         let directory = tempfile::tempdir().unwrap();
         let (path, open) =
             (directory.path().join(FILE), || Store::open_for_prover(Some(directory.path())));
-        let lose_store = || fs::remove_file(directory.path().join(crate::store::FILE)).unwrap();
+        let lose_store = || fs::remove_file(directory.path().join(store::FILE)).unwrap();
         open().unwrap().record_signed(1, 5, &[A]).unwrap();
         lose_store();
         assert_eq!(open().unwrap().record_signed(1, 5, &[B]).unwrap(), Some((5, A)));

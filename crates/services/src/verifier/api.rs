@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use alloy_primitives::{B256, U64, U256};
 use crosstie_chain::Tag;
 use crosstie_protocol::{Declaration, Execution, Invalid, addresses::MESSAGE_PASSER, roots};
+use crosstie_server::jsonrpc::{Answer, Fault, Methods, Request, ok};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{Inner, Verifier, judge::frontier};
-use crate::jsonrpc::{Answer, Fault, Methods, Request, ok};
 
 const MAX_KEYS: usize = 12_288;
 const LISTED_DENIALS: usize = 1000;
@@ -38,14 +38,13 @@ impl From<crate::Error> for Fault {
     }
 }
 
-impl From<Invalid> for Fault {
-    fn from(invalid: Invalid) -> Self {
-        match invalid {
-            Invalid::UnknownChain(_) | Invalid::NotADependency { .. } => {
-                Self::new(-320501, format!("unknown chain: {invalid}"))
-            }
-            _ => Self::new(-320600, format!("conflicting data: {invalid}")),
+/// The error with which op-supervisor answers.
+fn fault(invalid: Invalid) -> Fault {
+    match invalid {
+        Invalid::UnknownChain(_) | Invalid::NotADependency { .. } => {
+            Fault::new(-320501, format!("unknown chain: {invalid}"))
         }
+        _ => Fault::new(-320600, format!("conflicting data: {invalid}")),
     }
 }
 
@@ -85,19 +84,20 @@ impl Verifier {
         for declared in Declaration::from_keys(&keys).map_err(Fault::params)? {
             // Older clients name no executing chain, and a chain always accepts itself.
             let executing = executor.chain_id.unwrap_or(declared.chain_id);
-            let chain_id = executing.try_into().map_err(|_| Invalid::UnknownChain(executing))?;
-            let source = config.rules.route(declared.chain_id, chain_id)?;
+            let chain_id =
+                executing.try_into().map_err(|_| fault(Invalid::UnknownChain(executing)))?;
+            let source = config.rules.route(declared.chain_id, chain_id).map_err(fault)?;
             if store.tip(source)?.is_none() {
                 return Err(Fault::new(-320400, "uninitialized chain database"));
             }
             let evidence = store.evidence(source, &declared)?;
             for at in [first, last].map(|timestamp| Execution { chain_id, timestamp }) {
-                config.rules.check_timing(declared.timestamp, at)?;
+                config.rules.check_timing(declared.timestamp, at).map_err(fault)?;
                 match config.rules.check(&declared, at, evidence) {
                     Err(Invalid::NoBlock { .. }) => {
                         return Err(future("the source block is not indexed yet"));
                     }
-                    checked => checked?,
+                    checked => checked.map_err(fault)?,
                 }
             }
             let block = newest.entry(source).or_insert(0);
@@ -111,7 +111,7 @@ impl Verifier {
                 .find(|denial| denial.chain_id == source)
                 .map(|denial| denial.number);
             if let Some(number) = denied.filter(|number| *number <= block) {
-                return Err(Invalid::InvalidSource { chain_id: source, number }.into());
+                return Err(fault(Invalid::InvalidSource { chain_id: source, number }));
             }
             if !matches!(safety, Safety::Unsafe | Safety::LocalSafe)
                 && self.verified(source)? < Some(block)

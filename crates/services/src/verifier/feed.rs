@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crosstie_chain::{Chain, Error as ChainError, Filter, Follower, Step};
+use crosstie_messaging::Outage;
 use crosstie_protocol::Rules;
 use serde_json::{Value, json};
 use tokio::time::Instant;
@@ -10,8 +11,7 @@ use tokio::time::Instant;
 use super::{Config, reorg_margin};
 use crate::{
     Error, Store,
-    indexer::Outage,
-    store::{Limits, Scope},
+    verifier::sql::{Limits, Scope},
 };
 
 /// Chains no longer than this are verified from their first block.
@@ -115,7 +115,7 @@ impl Feed {
                 chain.clone(),
                 Filter::default(),
                 start,
-                store.block_trail(chain.id)?,
+                store.recent_verifier_blocks(chain.id)?,
             ),
             store: store.clone(),
             outage: Outage::new(chain.id),

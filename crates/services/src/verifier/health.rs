@@ -26,7 +26,7 @@ impl Verifier {
         running.spawn(self.clone().run());
         let watches = self.0.config.chains.values().map(|chain| self.watch(chain, stall));
         tokio::select! {
-            ended = crate::server::first_to_end(&mut running) => ended,
+            ended = crosstie_server::first_to_end(&mut running) => ended,
             Err(error) = try_join_all(watches) => Err(error),
         }
     }

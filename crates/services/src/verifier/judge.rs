@@ -11,7 +11,7 @@ use crosstie_protocol::{Execution, Invalid, Rules};
 
 use crate::{
     Denial, Error, Store,
-    store::{Executing, Limits},
+    verifier::sql::{Executing, Limits},
 };
 
 /// The most blocks of a chain that are judged at once.

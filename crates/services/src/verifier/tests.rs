@@ -9,7 +9,7 @@ use crosstie_protocol::{Identifier, Rules, abi::ExecutingMessage, addresses::INB
 use rand::{Rng, SeedableRng, rngs::StdRng, seq::IndexedRandom};
 
 use super::judge::{Complete, frontier, judge};
-use crate::{Store, store::Scope};
+use crate::{Store, verifier::sql::Scope};
 
 const CHAINS: [u64; 3] = [1, 2, 3];
 const ACTIVATION: u64 = 101;

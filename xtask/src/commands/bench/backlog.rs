@@ -9,9 +9,9 @@ use crosstie_protocol::{
     Rules,
     addresses::{MESSENGER, MULTICALL3},
 };
+use crosstie_protocols::interop::messages_of;
 use crosstie_services::{
     Store,
-    stage::messages_of,
     verifier::{Config, Verifier},
 };
 use serde_json::{Value, json};

@@ -6,9 +6,9 @@ use std::{
 };
 
 use anyhow::ensure;
+use crosstie_artifacts::command_name;
 use crosstie_chain::Chains;
 use crosstie_deploy::{Action, Item, Plan, format_amount, introductions::Introduction};
-use crosstie_services::command_name;
 use serde_json::{Value, json};
 
 use super::target::Target;

@@ -7,13 +7,12 @@ use alloy_signer_local::PrivateKeySigner;
 use crosstie_artifacts::abi::{balanceOfCall, mintToCall};
 use crosstie_chain::{Call, Sender};
 use crosstie_deploy::format_amount;
-use crosstie_services::{lane::Lane, stage::Routes};
-
-use crate::{
-    network::Network,
-    output::Output,
-    transfer::{self, Cargo},
+use crosstie_protocols::interop::{
+    Interop, Lane,
+    transfer::{self, Payload},
 };
+
+use crate::{network::Network, output::Output};
 
 /// Mints on the first chain, and moves that to the second and back.
 pub(super) async fn run(
@@ -25,7 +24,7 @@ pub(super) async fn run(
     const AMOUNT: U256 = uint!(100_000000000000000000_U256);
     let [a, b, ..] = network.order[..] else { return Ok(()) };
     let (owner, chains) = (signer.address(), network.chains.clone());
-    let routes = Routes { chains, rules: network.rules(None).await?, lane: Lane::Native };
+    let interop = Interop::new(chains, network.rules(None).await?, Lane::Native);
     let sender = |id| anyhow::Ok(Sender::new(network.chain(id)?.clone(), signer.clone()));
     let balance = async |id| {
         anyhow::Ok(format_amount(
@@ -37,9 +36,9 @@ pub(super) async fn run(
     sender(a)?.send(Call::new(token, &mintToCall { to: owner, amount: AMOUNT })).await?;
     output.say(format_args!("Minted {shown} tokens on {a}."));
     for (from, to) in [(a, b), (b, a)] {
-        let cargo = Cargo::Token { token, recipient: owner, amount: AMOUNT };
-        let (_, sent) = transfer::send(&sender(from)?, network.chain(to)?, &routes, cargo).await?;
-        transfer::delivered(&routes, &sent, Duration::from_secs(60 + routes.rules.delay)).await?;
+        let payload = Payload::Token { token, recipient: owner, amount: AMOUNT };
+        let sent = transfer::send(&sender(from)?, network.chain(to)?, &interop, payload).await?;
+        transfer::delivered(&interop, &sent, Duration::from_secs(60 + interop.rules.delay)).await?;
         output.say(format_args!(
             "Moved {shown} from {from} to {to}. Balances: {} on {a}, {} on {b}.",
             balance(a).await?,

@@ -7,7 +7,7 @@ use anyhow::{Context, bail, ensure};
 use crosstie_artifacts::{printable, read_user_file};
 use crosstie_chain::Endpoint;
 use crosstie_deploy::{parse_address, resolve_rpc};
-use crosstie_protocol::EXPIRY_WINDOW;
+use crosstie_protocol::{EXPIRY_WINDOW, addresses::MESSENGER};
 use crosstie_services::monitor::{Channel, Thresholds};
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::Value;
@@ -31,8 +31,8 @@ pub(super) struct Settings {
     pub(super) retention: u64,
     pub(super) expiry_window: u64,
     pub(super) verify: bool,
-    pub(super) messenger: Option<Address>,
-    pub(super) token_bridge: Option<Address>,
+    /// Each lane's messenger, and its token bridge.
+    pub(super) lanes: Vec<(Address, Option<Address>)>,
     pub(super) attesters: Vec<Endpoint>,
     pub(super) thresholds: Thresholds,
     pub(super) channels: Vec<Channel>,
@@ -77,8 +77,7 @@ impl Settings {
             retention: keys.number("retentionSeconds", ANY)?.unwrap_or(30 * DAY),
             expiry_window,
             verify: keys.flag("verify")?.unwrap_or(true),
-            messenger: keys.address("messenger")?,
-            token_bridge: keys.address("tokenBridge")?,
+            lanes: keys.lanes()?,
             attesters: keys.urls("attesters")?,
             thresholds: Thresholds {
                 blocks: keys.number("aggregateBlockAmount", 1..=*ANY.end())?.unwrap_or(10),
@@ -186,6 +185,28 @@ impl Keys<'_> {
 
     fn address(&mut self, key: &'static str) -> anyhow::Result<Option<Address>> {
         self.text(key)?.map(|text| parse_address(&text).context(key)).transpose()
+    }
+
+    /// The lane of `messenger` and `tokenBridge`, and those of `moreLanes`.
+    fn lanes(&mut self) -> anyhow::Result<Vec<(Address, Option<Address>)>> {
+        let mut lanes =
+            vec![(self.address("messenger")?.unwrap_or(MESSENGER), self.address("tokenBridge")?)];
+        let more = self.take(
+            "moreLanes",
+            "a list of objects with a messenger and perhaps a tokenBridge",
+            |value| serde_json::from_value::<Vec<Keys>>(value.clone()).ok(),
+        )?;
+        for mut lane in more.into_iter().flatten() {
+            let (messenger, bridge) = (lane.address("messenger")?, lane.address("tokenBridge")?);
+            lane.refuse_the_rest().context("moreLanes")?;
+            let messenger = messenger.context("each of moreLanes needs a messenger")?;
+            ensure!(
+                lanes.iter().all(|(known, _)| *known != messenger),
+                "the messenger {messenger} is named twice"
+            );
+            lanes.push((messenger, bridge));
+        }
+        Ok(lanes)
     }
 
     fn url(&mut self, key: &'static str) -> anyhow::Result<Option<Endpoint>> {

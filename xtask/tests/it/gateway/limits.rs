@@ -1,6 +1,6 @@
 //! What is too large, too slow or too many is refused with its limit, and holds nobody else up.
 
-use crosstie_services::server::MAX_REQUEST;
+use crosstie_server::MAX_REQUEST;
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
     net::TcpStream,

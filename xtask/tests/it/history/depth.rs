@@ -9,7 +9,7 @@ use crosstie_protocol::{
     Version,
     addresses::{MESSAGE_PASSER, MESSENGER},
 };
-use crosstie_services::rollup::Rollup;
+use crosstie_protocols::rollup::Rollup;
 use serde_json::{Value, json};
 
 use super::{admin, head};

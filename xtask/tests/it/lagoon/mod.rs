@@ -9,7 +9,7 @@ mod withdrawals;
 use alloy_primitives::B256;
 use crosstie_devnet::Config;
 use crosstie_protocol::Version;
-use crosstie_services::rollup::Rollup;
+use crosstie_protocols::rollup::Rollup;
 use serde_json::{Value, json};
 
 use crate::support::{Net, connect};

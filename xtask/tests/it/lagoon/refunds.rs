@@ -11,7 +11,7 @@ use crosstie_protocol::{
     abi::expiredMessagesCall,
     addresses::{CROSSTIE_TOKEN_BRIDGE, ETH_BRIDGE, ETH_LIQUIDITY, MESSENGER, MOCK_TOKEN},
 };
-use crosstie_services::stage::messages_of;
+use crosstie_protocols::interop::messages_of;
 use crosstie_sim::{Error, Simulator};
 
 use super::{increase_time, lagoon, rollup};

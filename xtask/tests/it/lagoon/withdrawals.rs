@@ -9,7 +9,7 @@ use crosstie_protocol::{
     addresses::{MESSAGE_PASSER, MULTICALL3},
     rollup::abi,
 };
-use crosstie_services::rollup::{Claim, Rollup};
+use crosstie_protocols::rollup::{Claim, Rollup};
 use serde_json::{Value, json};
 
 use super::{KEY, increase_time, lagoon, rollup};

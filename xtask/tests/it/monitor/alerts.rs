@@ -8,7 +8,8 @@ use axum::{
 use crosstie_chain::{Call, Sender};
 use crosstie_devnet::dev_account;
 use crosstie_protocol::{abi::sendMessageCall, addresses::MESSENGER};
-use crosstie_services::{server::Listener, stage::messages_of};
+use crosstie_protocols::interop::messages_of;
+use crosstie_server::Listener;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 

@@ -47,13 +47,13 @@ async fn they_are_not_probed_until_their_chain_is_added_and_are_forgotten_in_tim
     assert_eq!(count("tracked WHERE due IS NOT NULL"), 0);
     for chain in [A, B] {
         let head = net.rpc(chain).head().await.unwrap().number;
-        let indexed = format!("trail WHERE chain = {chain} AND block >= {head}");
+        let indexed = format!("recent_blocks WHERE chain = {chain} AND block >= {head}");
         until("the index", async || (count(&indexed) > 0).then_some(())).await;
     }
     process.child.kill().await.unwrap();
 
     // A monitor prunes as it starts.
     let _monitor = monitor(2).await;
-    let tables = ["tracked", "search_terms", "sends", "queue", "deliveries", "claims"];
-    until("an empty store", async || (tables.map(count) == [0; 6]).then_some(())).await;
+    let tables = ["tracked", "search_terms", "events", "queue"];
+    until("an empty store", async || (tables.map(count) == [0; 4]).then_some(())).await;
 }

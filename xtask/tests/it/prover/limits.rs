@@ -1,7 +1,7 @@
 //! Who may ask the prover, and for how much.
 
 use axum::{Json, Router, routing::post};
-use crosstie_services::server::Listener;
+use crosstie_server::Listener;
 use futures::{StreamExt, stream::FuturesUnordered};
 use serde_json::{Value, json};
 use tokio::{

@@ -11,6 +11,7 @@ mod reorgs;
 mod restarts;
 mod transactions;
 mod week;
+mod withdrawals;
 
 use std::{
     any::Any,

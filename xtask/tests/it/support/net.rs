@@ -10,7 +10,7 @@ use crosstie_protocol::{
     abi::{sendMessageCall, successfulMessagesCall},
     addresses::{MESSENGER, MOCK_TOKEN},
 };
-use crosstie_services::stage::messages_of;
+use crosstie_protocols::interop::messages_of;
 use serde_json::{Value, json};
 
 use super::{Ran, connect, crosstie, run, until};

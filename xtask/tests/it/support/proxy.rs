@@ -16,7 +16,7 @@ use axum::{
     routing::post,
 };
 use crosstie_chain::Endpoint;
-use crosstie_services::server::Listener;
+use crosstie_server::Listener;
 use futures::{SinkExt, StreamExt};
 use serde_json::{Value, json};
 use tokio::{sync::watch, task::JoinSet};

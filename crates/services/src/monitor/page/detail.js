@@ -11,7 +11,6 @@ import {
   fill,
   foreign,
   get,
-  KINDS,
   notice,
   patch,
   short,
@@ -81,7 +80,7 @@ function show(item) {
     el(
       "section",
       "card",
-      el("div", "title", el("h1", "", KINDS[item.kind]), badge(item.stage)),
+      el("div", "title", el("h1", "", item.title), badge(item.stage)),
       asset && el("p", "amount", amount(asset)),
       el("p", "muted", ends),
       stages(item),
@@ -111,23 +110,13 @@ function show(item) {
 }
 
 /**
- * The steps of this kind of message, marked up to the one that it has reached.
+ * The timeline that the server gives.
  * @param {Item} item
  */
-function stages({ kind, stage }) {
-  // Only these two stages say which lane a message takes.
-  const middle = stage === "verified" || stage === "proven" ? stage : "verified or proven";
-  const between = kind === "deposit" ? [] : kind === "withdrawal" ? ["proven"] : [middle, "relaying"];
-  let path = ["sent", ...between, "confirmed"];
-  if (stage === "failed") path = path.filter((step) => step !== "relaying").toSpliced(-1, 0, stage);
-  else if (stage === "reorged") path = ["sent", stage];
-  else if (!path.includes(stage)) path = ["sent", stage, "confirmed"];
-  const reached = path.indexOf(stage);
-  const steps = path.map((step, index) => {
-    const now = STOPS.includes(stage) ? "stopped" : stage === "confirmed" ? "done" : "current";
-    const mark = index < reached ? "done" : index === reached ? now : "";
-    return fill(el("li", mark, capital(step)), index === reached ? { "aria-current": "step" } : {}, []);
-  });
+function stages({ timeline, stage: reached }) {
+  const steps = timeline.map(({ stage, state }) =>
+    fill(el("li", state, capital(stage)), stage === reached ? { "aria-current": "step" } : {}, []),
+  );
   return fill(el("ol", "stages"), { "aria-label": "Stages" }, steps);
 }
 

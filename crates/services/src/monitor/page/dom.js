@@ -8,7 +8,9 @@
  * @property {number} id
  * @property {string} hash
  * @property {string | null} withdrawalHash
- * @property {"message" | "token" | "eth" | "deposit" | "withdrawal"} kind
+ * @property {string} kind
+ * @property {string} title
+ * @property {{stage: string, state: "done" | "current" | "stopped" | "ahead"}[]} timeline
  * @property {string} source
  * @property {string} destination
  * @property {string} stage
@@ -25,14 +27,6 @@
  * @property {string | null} fix
  * @typedef {Node | string | null | false} Child `null` and `false` are left out.
  */
-
-export const KINDS = {
-  message: "Message",
-  token: "Token transfer",
-  eth: "ETH transfer",
-  deposit: "Deposit",
-  withdrawal: "Withdrawal",
-};
 
 /** @param {string} id */
 export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));

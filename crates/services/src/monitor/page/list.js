@@ -8,7 +8,6 @@ import {
   fill,
   foreign,
   get,
-  KINDS,
   notice,
   patch,
   route,
@@ -67,10 +66,23 @@ export function offerChain(id) {
   if (![...select.options].some(({ value }) => value === id)) select.add(new Option(`Chain ${id}`, id));
 }
 
+/**
+ * Adds a kind to the filter's choices, or names one that the URL added.
+ * @param {string} name
+ * @param {string} title
+ */
+export function offerKind(name, title) {
+  const select = /** @type {HTMLSelectElement} */ (form.elements.namedItem("kind"));
+  const known = [...select.options].find(({ value }) => value === name);
+  if (!known) select.add(new Option(title, name));
+  else if (known.text === name) known.text = title;
+}
+
 /** Empties the list, and sets the form from the URL. */
 export function openList() {
   for (const [name, value] of fromUrl(FILTERS)) {
     if (name === "chain") offerChain(value);
+    if (name === "kind") offerKind(value, value);
     field(name).value = value;
   }
   show([], null);
@@ -122,7 +134,7 @@ export function updateRow(item) {
       "span",
       "",
       el("strong", "", subject),
-      el("small", "", `${KINDS[item.kind]} · `, el("code", "", short(item.hash))),
+      el("small", "", `${item.title} · `, el("code", "", short(item.hash))),
     ),
     el("span", "where", route(item), caption(time(item.sent.timestamp, true))),
     el("span", "how", badge(item.stage), item.latency !== null && caption(`in ${duration(item.latency)}`)),

@@ -1,6 +1,6 @@
 // The chains' heads, the alerts, the plot and the routes.
 import { byId, count, duration, el, fill, foreign, get, patch, route, time } from "./dom.js";
-import { offerChain } from "./list.js";
+import { offerChain, offerKind } from "./list.js";
 
 /**
  * @typedef {{chainId: string, layer: number, head: {number: number, timestamp: number} | null,
@@ -8,6 +8,7 @@ import { offerChain } from "./list.js";
  * @typedef {{source: string, destination: string, sent: number, confirmed: number,
  *   latency: {p50: number, p90: number, p99: number} | null}} Route
  * @typedef {{time: number, sent: number, latency: number | null}} Bucket
+ * @typedef {{name: string, title: string}} Kind
  */
 
 const WIDTH = 360;
@@ -15,11 +16,12 @@ const HEIGHT = 64;
 
 /** Fetches the chains and alerts, and resolves to whether the monitor answered. */
 export async function loadChains() {
-  /** @type {Awaited<ReturnType<typeof get<{chains: Chain[], alerts: string[]}>>>} */
+  /** @type {Awaited<ReturnType<typeof get<{chains: Chain[], alerts: string[], kinds: Kind[]}>>>} */
   const answer = await get("/api/chains");
   if ("error" in answer) return false;
-  const { chains, alerts } = answer.body;
+  const { chains, alerts, kinds } = answer.body;
   for (const { chainId } of chains) offerChain(chainId);
+  for (const { name, title } of kinds) offerKind(name, title);
   patch(byId("chains"), ...chains.map(chainCard));
   patch(byId("alerts"), ...alerts.map((title) => el("p", "banner", el("strong", "", "Alert: "), foreign(title))));
   return true;

@@ -1,0 +1,39 @@
+//! A message as commands print it.
+
+use alloy_primitives::U256;
+use crosstie_messaging::{History, Next, Report, Status};
+use serde_json::{Value, json};
+
+use super::events::sent;
+
+pub(super) fn report(history: &History, status: &Status) -> Report {
+    let Status { name, reason, arrival, next, .. } = status;
+    let (hash, transaction) = (history.key().hash, arrival.map(|at| at.transaction));
+    let message = sent(&history.first).expect("a lane's history starts with a message").message;
+    let detail = match (transaction, next, reason) {
+        (Some(transaction), ..) => format!(" in {transaction}"),
+        (.., Some(reason)) => format!(": {reason}"),
+        (_, Next::Send(_), _) => " to relay".into(),
+        _ => String::new(),
+    };
+    let number =
+        |value: U256| u64::try_from(value).map_or_else(|_| json!(value.to_string()), Value::from);
+    Report {
+        section: "messages",
+        line: format!(
+            "message {hash} from {} to {}: {name}{detail}",
+            message.source, message.destination
+        ),
+        document: json!({
+            "hash": hash,
+            "source": number(message.source),
+            "destination": number(message.destination),
+            "nonce": number(message.nonce),
+            "sender": message.sender.to_string(),
+            "target": message.target.to_string(),
+            "stage": name,
+            "reason": reason,
+            "relayTransaction": transaction,
+        }),
+    }
+}

@@ -1,0 +1,190 @@
+//! Which protocols a command works with, and which of their messages a transaction sent.
+
+use std::{collections::BTreeSet, path::Path, sync::Arc};
+
+use alloy_primitives::B256;
+use anyhow::{Context, bail, ensure};
+use crosstie_chain::{Chain, Receipt, Rpc};
+use crosstie_deploy::resolve_rpc;
+use crosstie_messaging::{History, Protocol, Protocols, Watcher};
+use crosstie_protocol::addresses::MESSENGER;
+use crosstie_protocols::{
+    interop::{self, Interop},
+    rollup::Rollup,
+};
+
+use crate::{
+    lanes::LaneArgs,
+    network::{Network, RuleArgs},
+};
+
+#[derive(clap::Args)]
+pub(crate) struct L1Args {
+    /// The L1's URL or foundry.toml alias [default: the local devnet's]
+    #[arg(long, value_name = "URL")]
+    l1_rpc_url: Option<String>,
+}
+
+impl L1Args {
+    pub(crate) async fn find(&self, network: &Network) -> anyhow::Result<Option<Chain>> {
+        let Some(url) = &self.l1_rpc_url else { return Ok(network.l1.clone()) };
+        Ok(Some(
+            Chain::connect(Rpc::new(resolve_rpc(url, Path::new(".")).context("--l1-rpc-url")?))
+                .await?,
+        ))
+    }
+
+    /// The bridges of these L2s to their L1.
+    async fn rollups<'a>(
+        &self,
+        network: &Network,
+        l2s: impl Iterator<Item = &'a Chain>,
+    ) -> anyhow::Result<Vec<Rollup>> {
+        let l1 = self.find(network).await?.context("the L1 is not known; give --l1-rpc-url")?;
+        let mut rollups = Vec::new();
+        for l2 in l2s {
+            rollups.push(Rollup::discover(&l1, l2).await.with_context(|| {
+                format!("chain {} has no bridge to chain {} (a fork has none; otherwise check --l1-rpc-url)", l2.id, l1.id)
+            })?);
+        }
+        Ok(rollups)
+    }
+
+    /// The bridge of the L2 of that id, or of the first.
+    pub(crate) async fn rollup(
+        &self,
+        network: &Network,
+        l2: Option<u64>,
+    ) -> anyhow::Result<Rollup> {
+        let l2 = network.chain(l2.unwrap_or(network.order[0]))?;
+        Ok(self.rollups(network, [l2].into_iter()).await?.remove(0))
+    }
+}
+
+/// The flags that choose protocols.
+pub(crate) struct Choice<'a> {
+    pub(crate) network: &'a Network,
+    pub(crate) lane: &'a LaneArgs,
+    pub(crate) rules: &'a RuleArgs,
+}
+
+fn shared(protocol: impl Protocol + 'static) -> Arc<dyn Protocol> {
+    Arc::new(protocol)
+}
+
+/// The chain that has mined a transaction, and its receipt.
+pub(crate) async fn locate(
+    network: &Network,
+    transaction: B256,
+) -> anyhow::Result<(&Chain, Receipt)> {
+    for chain in network.chains.values() {
+        if let Some(receipt) = chain.rpc.receipt(transaction).await? {
+            return Ok((chain, receipt));
+        }
+    }
+    bail!(
+        "transaction {transaction} is not mined on any of the chains {:?}; check the hash, or add its chain with --rpc-url",
+        network.order
+    )
+}
+
+/// Refuses a transaction that sent nothing.
+fn require_sends(chain: &Chain, receipt: &Receipt, count: usize) -> anyhow::Result<()> {
+    let (transaction, id) = (receipt.transaction_hash, chain.id);
+    ensure!(
+        receipt.status == 1,
+        "transaction {transaction} failed on chain {id}, so it sent nothing"
+    );
+    ensure!(
+        count > 0,
+        "transaction {transaction} on chain {id} sent no message; give the hash of the sending transaction"
+    );
+    Ok(())
+}
+
+impl Choice<'_> {
+    async fn lane_of(&self, chain: &Chain, receipt: &Receipt) -> anyhow::Result<Interop> {
+        self.lane.one(self.network, chain, interop::emitter(receipt), Some(self.rules)).await
+    }
+
+    /// A transaction's messages through a messenger, with their lane.
+    pub(crate) async fn messages(
+        &self,
+        transaction: B256,
+    ) -> anyhow::Result<(Interop, Vec<History>)> {
+        let (chain, receipt) = locate(self.network, transaction).await?;
+        let lane = self.lane_of(chain, &receipt).await?;
+        let messages = Watcher::new(&lane, chain).sent_by(&receipt).await?;
+        require_sends(chain, &receipt, messages.len())?;
+        Ok((lane, messages))
+    }
+
+    /// All that a transaction sent, by any protocol.
+    pub(crate) async fn everything(
+        &self,
+        l1: &L1Args,
+        transaction: B256,
+    ) -> anyhow::Result<Vec<(Arc<dyn Protocol>, History)>> {
+        let (network, mut protocols) = (self.network, Protocols::new());
+        let on_l1 = match l1.find(network).await? {
+            Some(l1) => l1.rpc.receipt(transaction).await?.map(|receipt| (l1, receipt)),
+            None => None,
+        };
+        let is_on_l1 = on_l1.is_some();
+        let (chain, receipt) = match on_l1 {
+            Some(found) => found,
+            None => locate(network, transaction)
+                .await
+                .map(|(chain, receipt)| (chain.clone(), receipt))?,
+        };
+        if is_on_l1 || !Rollup::withdrawals_of(&receipt).is_empty() {
+            let l2s = network.chains.values().filter(|l2| is_on_l1 || l2.id == chain.id);
+            protocols.extend(l1.rollups(network, l2s).await?.into_iter().map(shared));
+        }
+        if !is_on_l1 && interop::emitter(&receipt).is_some() {
+            protocols.push(shared(self.lane_of(&chain, &receipt).await?));
+        }
+        let mut sent = Vec::new();
+        for protocol in protocols {
+            let own = Watcher::new(&*protocol, &chain).sent_by(&receipt).await?;
+            sent.extend(own.into_iter().map(|history| (protocol.clone(), history)));
+        }
+        ensure!(
+            !is_on_l1 || !sent.is_empty(),
+            "transaction {transaction} on the L1 made no deposit to the chains {:?}",
+            network.order
+        );
+        require_sends(&chain, &receipt, sent.len())?;
+        Ok(sent)
+    }
+
+    /// What a relayer serves: its lanes, and with `withdrawals` each chain's bridge to that L1.
+    pub(crate) async fn relayed(&self, withdrawals: Option<&L1Args>) -> anyhow::Result<Protocols> {
+        let (network, mut protocols) = (self.network, Protocols::new());
+        let (first, mut messengers) =
+            (network.chain(network.order[0])?, BTreeSet::from_iter(self.lane.messengers.clone()));
+        let only_withdraws =
+            withdrawals.is_some() && (network.chains.len() == 1 || !first.has_interop().await?);
+        if messengers.is_empty() && !only_withdraws {
+            messengers.insert(MESSENGER);
+        }
+        for messenger in messengers {
+            ensure!(
+                network.chains.len() > 1,
+                "a relayer needs two chains or more; give --rpc-url for each"
+            );
+            let interop = self.lane.lane(network, first, messenger, Some(self.rules)).await?;
+            self.lane.require_attesters(&interop.lane)?;
+            for chain in network.chains.values() {
+                interop.lane.require(chain).await?;
+            }
+            protocols.push(shared(interop));
+        }
+        if let Some(l1) = withdrawals {
+            protocols.extend(
+                l1.rollups(network, network.chains.values()).await?.into_iter().map(shared),
+            );
+        }
+        Ok(protocols)
+    }
+}
