@@ -38,6 +38,7 @@ struct Cli {
 enum Command {
     Init(commands::init::Args),
     Deploy(commands::deploy::Args),
+    Check(commands::deploy::check::Args),
     Verify(commands::verify::Args),
     Devnet(commands::devnet::Args),
     Verifier(commands::verifier::Args),
@@ -81,6 +82,7 @@ fn run() -> anyhow::Result<()> {
     match cli.command {
         Command::Init(args) => commands::init::run(args, output),
         Command::Deploy(args) => block_on(commands::deploy::run(args, output)),
+        Command::Check(args) => block_on(commands::deploy::check::run(args, output)),
         Command::Verify(args) => block_on(commands::verify::run(args, output)),
         Command::Devnet(args) => block_on(commands::devnet::run(args, output)),
         Command::Verifier(args) => block_on(commands::verifier::run(args, output)),

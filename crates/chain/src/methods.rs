@@ -138,6 +138,12 @@ impl Rpc {
         self.call_latest("eth_getBalance", json!(account)).await
     }
 
+    /// One of an account's storage slots.
+    pub async fn storage(&self, account: Address, slot: U256) -> Result<U256, Error> {
+        let block = self.pinned_head().await?.map_or(Tag::Latest, Tag::Number);
+        self.call_patiently("eth_getStorageAt", json!([account, slot, block])).await
+    }
+
     /// An account's nonce.
     pub async fn nonce(&self, account: Address, block: Tag) -> Result<u64, Error> {
         Ok(self.call::<U64>("eth_getTransactionCount", json!([account, block])).await?.to())

@@ -1,21 +1,29 @@
 //! Sends a plan's transactions, on all chains at once.
 
-use std::{sync::Mutex, time::Duration};
+use std::{collections::BTreeMap, sync::Mutex, time::Duration};
 
 use alloy_primitives::{Address, B256};
 use alloy_signer_local::PrivateKeySigner;
 use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Sender, Tag};
-use futures::future::join_all;
+use futures::{StreamExt, TryStreamExt, future::join_all, stream};
 use tokio::time::Instant;
 
 use crate::{
-    Action, ChainPlan, Error, Item, Plan, State, StateFile, predeploys, read_back::read_back,
+    Action, ChainPlan, Error, Item, Plan, Purpose, State, StateFile,
+    expectation::Expectation,
+    factory, predeploys,
+    read_back::{observe, read_back},
+    wiring::{Activation, Side},
 };
 
 /// How long to wait for transactions that the key sent before.
 const EARLIER_TRANSACTIONS: Duration = Duration::from_secs(120);
 /// How often to try a step whose nonce another user of the key takes.
 const ATTEMPTS: u32 = 5;
+/// The most transactions that go to a dev node together.
+const BATCH: usize = 100;
+/// The most reads of one chain at the same time.
+const READS: usize = 16;
 
 /// Waits until what the account has pending is mined. A killed run may have left a deployment there,
 /// and sending it again would burn its whole gas limit.
@@ -44,14 +52,15 @@ pub async fn await_pending(
 }
 
 struct Run<'a, P> {
+    plan: &'a Plan,
     state: Mutex<State>,
     file: Option<&'a StateFile>,
     progress: &'a P,
 }
 
 /// Carries out `plan`, reads each contract back, and gives the number of transactions sent. The state
-/// is written before the first and after each. A failure on one chain does not stop the others,
-/// but no bridge is activated after one.
+/// is written before the first and after each batch. A failure on one chain does not stop the
+/// deployments on the others, but no call is made after one.
 pub async fn apply(
     plan: &Plan,
     chains: &Chains,
@@ -60,63 +69,225 @@ pub async fn apply(
     progress: &impl Fn(String),
 ) -> Result<usize, Error> {
     file.map(|file| file.write(&plan.state)).transpose()?;
-    let run = Run { state: Mutex::new(plan.state.clone()), file, progress };
-    let each = plan.chains.iter().map(|(id, part)| {
-        run.chain(Sender::new(chains[id].clone(), signer.clone()), part, &plan.state)
-    });
-    let mut sent = join_all(each).await.into_iter().sum::<Result<_, _>>()?;
+    let run = Run { plan, state: Mutex::new(plan.state.clone()), file, progress };
+    let sender = |id: &u64| Sender::new(chains[id].clone(), signer.clone());
+    let senders = BTreeMap::from_iter(plan.chains.keys().map(|id| (*id, sender(id))));
+    let deployments = plan.chains.iter().map(|(id, part)| run.deploy_all(&senders[id], part));
+    let mut sent = join_all(deployments).await.into_iter().sum::<Result<usize, _>>()?;
     for bridge in &plan.bridges {
-        sent += bridge.apply(chains, signer, progress).await?;
+        sent += run.activate(bridge, &senders).await?;
     }
-    Ok(sent)
+    let calls = plan.chains.iter().map(|(id, part)| run.call_all(&senders[id], part));
+    Ok(sent + join_all(calls).await.into_iter().sum::<Result<usize, _>>()?)
+}
+
+/// Sends transactions together, with the gas that the node has confirmed. `None` for each that
+/// should be tried alone.
+async fn send_together(sender: &Sender, items: &[&Item]) -> Vec<Option<B256>> {
+    let calls = items.iter().filter_map(|item| item.action.transaction());
+    let calls = Vec::from_iter(calls.map(|(call, gas)| (call.clone(), Sender::headroom(gas))));
+    let outcomes = if calls.len() > 1 { sender.submit(calls).await.ok() } else { None };
+    let mut hashes =
+        outcomes.into_iter().flatten().map(|receipt| Some(receipt.ok()?.transaction_hash));
+    items.iter().map(|_| hashes.next().flatten()).collect()
 }
 
 impl<P: Fn(String)> Run<'_, P> {
-    async fn chain(&self, sender: Sender, part: &ChainPlan, pins: &State) -> Result<usize, Error> {
-        let (chain, total) = (
-            sender.chain(),
-            part.items.iter().filter(|item| matches!(item.action, Action::Deploy { .. })).count(),
-        );
+    async fn deploy_all(&self, sender: &Sender, part: &ChainPlan) -> Result<usize, Error> {
+        let (chain, mut sent) = (sender.chain(), 0);
+        let failed = |item: &Item, cause| Error::Step {
+            name: item.name.clone(),
+            chain_id: chain.id,
+            cause: Box::new(cause),
+        };
         if !part.predeploys.is_empty() {
             predeploys::place(chain, part.predeploys.clone()).await?;
         }
-        let (mut started, mut sent) = (0, 0);
-        for item in &part.items {
-            let mut transaction = None;
-            if let Action::Deploy { call, .. } = &item.action {
-                started += 1;
-                (self.progress)(format!(
-                    "{}: deploying {} ({started} of {total})",
-                    chain.id, item.name
-                ));
-                let failed = |cause| Error::Step {
-                    name: item.name.clone(),
-                    chain_id: chain.id,
-                    cause: Box::new(cause),
-                };
-                transaction = deploy(&sender, item, call).await.map_err(failed)?;
-                sent += usize::from(transaction.is_some());
-            }
-            if pins.contracts.contains_key(&item.name) {
-                self.record(chain.id, &item.name, transaction)?;
+        for item in part.now() {
+            if let Action::Factory { call, presigned, .. } = &item.action {
+                (self.progress)(format!("{}: deploying the CREATE2 factory", chain.id));
+                factory::deploy(sender, call, presigned)
+                    .await
+                    .map_err(|cause| failed(item, cause))?;
+                sent += 2;
             }
         }
-        for item in &part.items {
-            read_back(chain, item, pins.contracts.get(&item.name)).await?;
+        self.record(
+            chain.id,
+            part.now()
+                .filter(|item| matches!(item.action, Action::Present))
+                .map(|item| (item, None)),
+        )?;
+        let missing =
+            Vec::from_iter(part.now().filter(|item| matches!(item.action, Action::Deploy { .. })));
+        // A live chain may differ from its simulation by the time that a transaction is mined.
+        let (size, mut started) = (if part.measured && chain.is_dev { BATCH } else { 1 }, 0);
+        for batch in missing.chunks(size) {
+            for item in batch {
+                started += 1;
+                (self.progress)(format!(
+                    "{}: deploying {} ({started} of {})",
+                    chain.id,
+                    item.name,
+                    missing.len()
+                ));
+            }
+            let mut deployed = Vec::new();
+            for (item, mut transaction) in batch.iter().zip(send_together(sender, batch).await) {
+                if let (None, Some((call, _))) = (transaction, item.action.transaction()) {
+                    transaction =
+                        deploy(sender, item, call).await.map_err(|cause| failed(item, cause))?;
+                }
+                sent += usize::from(transaction.is_some());
+                deployed.push((*item, transaction));
+            }
+            self.record(chain.id, deployed)?;
+        }
+        let contracts = part.now().filter(|item| !matches!(item.action, Action::Call { .. }));
+        let reads =
+            contracts.map(|item| read_back(chain, item, self.plan.state.contracts.get(&item.name)));
+        stream::iter(Vec::from_iter(reads)).buffered(READS).try_collect::<()>().await?;
+        Ok(sent)
+    }
+
+    /// Reads both sides' wiring back, then activates each and reads its powers back.
+    async fn activate(
+        &self,
+        bridge: &Activation,
+        senders: &BTreeMap<u64, Sender>,
+    ) -> Result<usize, Error> {
+        let (name, mut sent) = (&bridge.name, 0);
+        let step = |side: &Side| {
+            let mut items = self.plan.chains[&side.chain].now();
+            items.find(|item| {
+                item.address == bridge.setup
+                    && matches!(item.action, Action::Call { purpose: Purpose::Activation, .. })
+            })
+        };
+        for side in &bridge.sides {
+            confirm(name, senders[&side.chain].chain(), &side.wiring).await?;
+        }
+        for (side, item) in bridge.sides.iter().filter_map(|side| Some((side, step(side)?))) {
+            (self.progress)(format!("{}: activating {name}", side.chain));
+            sent += call(&senders[&side.chain], item).await?;
+            confirm(name, senders[&side.chain].chain(), &side.powers).await?;
         }
         Ok(sent)
     }
 
-    fn record(&self, chain: u64, name: &str, transaction: Option<B256>) -> Result<(), Error> {
+    /// Makes the upgrades and the intent's calls, and records what `check` should find later.
+    async fn call_all(&self, sender: &Sender, part: &ChainPlan) -> Result<usize, Error> {
+        let (chain, mut sent, mut started) = (sender.chain(), 0, 0);
+        let steps = part.now().filter_map(|item| match &item.action {
+            Action::Call { purpose: Purpose::Intent(function), .. } => {
+                Some((item, format!("calling {function} of")))
+            }
+            Action::Call { purpose: Purpose::Upgrade(_), .. } => Some((item, "upgrading".into())),
+            _ => None,
+        });
+        let (items, verbs): (Vec<_>, Vec<String>) = steps.unzip();
+        // On a live chain each is read back first, so that no hand-over follows a call that failed.
+        for batch in items.chunks(if part.measured && chain.is_dev { BATCH } else { 1 }) {
+            for item in batch {
+                (self.progress)(format!(
+                    "{}: {} {} ({} of {})",
+                    chain.id,
+                    verbs[started],
+                    item.name,
+                    started + 1,
+                    items.len()
+                ));
+                started += 1;
+            }
+            let (mut reads, outcomes) = (Vec::new(), send_together(sender, batch).await);
+            for (item, transaction) in batch.iter().zip(outcomes) {
+                match (transaction, &item.action) {
+                    (Some(_), Action::Call { done, .. }) => {
+                        reads.push(confirm(&item.name, chain, std::slice::from_ref(done)))
+                    }
+                    _ => sent += call(sender, item).await?,
+                }
+            }
+            sent += reads.len();
+            stream::iter(reads).buffered(READS).try_collect::<()>().await?;
+        }
+        self.observe(chain, part).await?;
+        Ok(sent)
+    }
+
+    /// Records the code and the owner of each contract that this run deployed.
+    async fn observe(&self, chain: &Chain, part: &ChainPlan) -> Result<(), Error> {
+        let touched = part.now().filter(|item| matches!(item.action, Action::Deploy { .. }));
+        let reads = touched
+            .map(async |item| Ok::<_, Error>((item.address, observe(chain, item.address).await?)));
+        let observed: Vec<_> =
+            stream::iter(Vec::from_iter(reads)).buffered(READS).try_collect().await?;
+        self.update(|state| {
+            if !observed.is_empty() {
+                state.observed.entry(chain.id).or_default().extend(observed.iter().copied());
+            }
+            !observed.is_empty()
+        })
+    }
+
+    /// Notes that entries are on a chain, with their transactions where this run sent them.
+    fn record<'i>(
+        &self,
+        chain: u64,
+        items: impl IntoIterator<Item = (&'i Item, Option<B256>)>,
+    ) -> Result<(), Error> {
+        self.update(|state| {
+            let mut is_changed = false;
+            for (Item { name, .. }, transaction) in items
+                .into_iter()
+                .filter(|(item, _)| self.plan.state.contracts.contains_key(&item.name))
+            {
+                let seen = state.chains.entry(chain).or_default();
+                if transaction.is_some() || !seen.contains_key(name) {
+                    seen.insert(name.clone(), transaction);
+                    is_changed = true;
+                }
+            }
+            is_changed
+        })
+    }
+
+    /// Changes the state, and writes it if `change` says that it differs.
+    fn update(&self, change: impl FnOnce(&mut State) -> bool) -> Result<(), Error> {
         let mut state =
             self.state.lock().expect("only this function takes the lock, and it does not panic");
-        let seen = state.chains.entry(chain).or_default();
-        if transaction.is_none() && seen.contains_key(name) {
-            return Ok(());
+        match (change(&mut state), self.file) {
+            (true, Some(file)) => file.write(&state),
+            _ => Ok(()),
         }
-        seen.insert(name.into(), transaction);
-        self.file.map_or(Ok(()), |file| file.write(&state))
     }
+}
+
+/// Makes one call and reads it back. Gives 0 if it was done by somebody else meanwhile, and else 1.
+async fn call(sender: &Sender, item: &Item) -> Result<usize, Error> {
+    let (Action::Call { call, done, .. }, chain) = (&item.action, sender.chain()) else {
+        return Ok(0);
+    };
+    if done.objection_on(chain).await?.is_none() {
+        return Ok(0);
+    }
+    match sender.send(call.clone()).await {
+        Ok(_) => confirm(&item.name, chain, std::slice::from_ref(done)).await.map(|()| 1),
+        // Another run with the same key came first.
+        Err(_) if done.objection_on(chain).await?.is_none() => Ok(0),
+        Err(cause) => {
+            Err(Error::Call { name: item.name.clone(), chain_id: chain.id, cause: Box::new(cause) })
+        }
+    }
+}
+
+async fn confirm(name: &str, chain: &Chain, facts: &[Expectation]) -> Result<(), Error> {
+    for fact in facts {
+        if let Some(objection) = fact.objection_on(chain).await? {
+            return Err(Error::Input(format!("{name}: {objection}; do not use it")));
+        }
+    }
+    Ok(())
 }
 
 /// Gives the transaction, or `None` if somebody else deployed the contract first.

@@ -1,4 +1,4 @@
-//! Encodes what the user wrote as a constructor's arguments.
+//! Encodes what the user wrote as the arguments of a constructor or a function.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use crosstie_artifacts::printable;
 
 use crate::{
     Error,
-    intent::{Argument, Location, Value},
+    intent::{Argument, Invocation, Location, Value},
     parse_address,
     suggest::suggest,
 };
@@ -23,12 +23,51 @@ pub(crate) fn encode(
     names: &Names,
     location: &Location,
 ) -> Result<Bytes, Error> {
+    encode_for(("the constructor takes", "args"), parameters, arguments, names, location)
+}
+
+/// The calldata of a function.
+pub(crate) fn calldata(
+    invocation: &Invocation,
+    arguments: &[Argument],
+    names: &Names,
+) -> Result<Bytes, Error> {
+    let Invocation { function, location, .. } = invocation;
+    let takes = format!("{} takes", printable(&function.name));
+    let encoded = encode_for((&takes, "args"), &function.inputs, arguments, names, location)?;
+    Ok([&function.selector()[..], &encoded].concat().into())
+}
+
+/// What a function returns, if it returns these values.
+pub(crate) fn returned(
+    invocation: &Invocation,
+    values: &[Argument],
+    names: &Names,
+) -> Result<Bytes, Error> {
+    let Invocation { function, location, .. } = invocation;
+    let returns = format!("{} returns", printable(&function.name));
+    encode_for((&returns, "`returns`"), &function.outputs, values, names, location)
+}
+
+/// Whether `account` is among the encoded values, at any depth.
+pub(crate) fn holds(encoded: &[u8], account: Address) -> bool {
+    encoded.windows(32).step_by(4).any(|word| word == account.into_word())
+}
+
+fn encode_for(
+    (subject, key): (&str, &str),
+    parameters: &[Param],
+    arguments: &[Argument],
+    names: &Names,
+    location: &Location,
+) -> Result<Bytes, Error> {
     if parameters.len() != arguments.len() {
         let list: Vec<_> =
             parameters.iter().map(|p| format!("{} {}", p.selector_type(), p.name)).collect();
         let (list, count) = (printable(&list.join(", ")), arguments.len());
-        return Err(location
-            .error(format_args!("the constructor takes ({list}), but args has {count} values")));
+        return Err(
+            location.error(format_args!("{subject} ({list}), but {key} has {count} values"))
+        );
     }
     let values = parameters.iter().zip(arguments).map(|(parameter, argument)| {
         coerce(&parameter.resolve().map_err(|error| location.error(error))?, argument, names)
@@ -68,6 +107,10 @@ fn coerce(kind: &DynSolType, argument: &Argument, names: &Names) -> Result<DynSo
     };
     match (kind, &argument.value) {
         (DynSolType::Address, _) => address(argument, names).map(DynSolValue::Address),
+        // Messaging protocols name a peer by its address as a word.
+        (DynSolType::FixedBytes(32), Value::Reference(_)) => {
+            Ok(DynSolValue::FixedBytes(address(argument, names)?.into_word(), 32))
+        }
         (DynSolType::String, Value::Text(text)) => Ok(DynSolValue::String(text.clone())),
         (DynSolType::Array(item), Value::List(items)) => {
             each(&mut std::iter::repeat(&**item), items).map(DynSolValue::Array)

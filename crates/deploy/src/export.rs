@@ -1,28 +1,62 @@
 //! A plan as files, for somebody else to carry out.
 
-use std::path::{Path, PathBuf};
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+};
 
 use alloy_genesis::Genesis;
-use alloy_primitives::keccak256;
+use alloy_primitives::{Address, keccak256};
 use serde_json::{Value, json};
 
-use crate::{ChainPlan, Error, Plan, clock::now, state::write_json};
+use crate::{ChainPlan, Error, Plan, Turn, clock::now, state::write_json};
 
 const GAS_LIMIT: u64 = 30_000_000;
 const BASE_FEE: u128 = 1_000_000_000;
 
 impl Plan {
-    /// Writes `safe-<chain id>.json` for each chain with something to deploy: a batch for Safe's
-    /// Transaction Builder. An earlier batch of a chain that needs none is removed.
+    /// Writes batches for Safe's Transaction Builder: `safe-<chain id>.json` for each chain with
+    /// something to do, and [those of owners](Self::write_owner_batches). An earlier batch that is
+    /// no longer needed is removed.
     pub fn write_safe_batches(&self, folder: &Path) -> Result<Vec<PathBuf>, Error> {
         let mut files = Vec::new();
         for (id, part) in &self.chains {
             let file = folder.join(format!("safe-{id}.json"));
-            if part.batch().next().is_some() {
-                write_json(&file, &safe_batch(*id, part))?;
+            if part.batch(Turn::Now).next().is_some() {
+                write_json(&file, &safe_batch(*id, part, Turn::Now))?;
                 files.push(file);
             } else if file.exists() {
-                std::fs::remove_file(&file).map_err(Error::io(&file))?;
+                fs::remove_file(&file).map_err(Error::io(&file))?;
+            }
+        }
+        files.extend(self.write_owner_batches(folder)?);
+        Ok(files)
+    }
+
+    /// Writes `safe-<chain id>-<account>.json` for each account that must send something itself,
+    /// and removes those of earlier runs.
+    pub fn write_owner_batches(&self, folder: &Path) -> Result<Vec<PathBuf>, Error> {
+        let mut files = Vec::new();
+        for (id, part) in &self.chains {
+            let prefix = format!("safe-{id}-");
+            for entry in fs::read_dir(folder).map_err(Error::io(folder))?.flatten() {
+                let name = entry.file_name().to_string_lossy().into_owned();
+                let owner = name.strip_prefix(&prefix).and_then(|rest| rest.strip_suffix(".json"));
+                if owner.is_some_and(|owner| owner.parse::<Address>().is_ok()) {
+                    fs::remove_file(entry.path()).map_err(Error::io(&entry.path()))?;
+                }
+            }
+            let owners = part.items.iter().filter_map(|item| {
+                if let Turn::Owner(owner) = item.turn { Some(owner) } else { None }
+            });
+            for owner in BTreeSet::from_iter(owners)
+                .into_iter()
+                .filter(|owner| part.batch(Turn::Owner(*owner)).next().is_some())
+            {
+                let file = folder.join(format!("{prefix}{owner}.json"));
+                write_json(&file, &safe_batch(*id, part, Turn::Owner(owner)))?;
+                files.push(file);
             }
         }
         Ok(files)
@@ -50,15 +84,15 @@ pub fn genesis_file(chain_id: u64, timestamp: u64, alloc: crosstie_sim::genesis:
     json!(genesis)
 }
 
-fn safe_batch(chain_id: u64, part: &ChainPlan) -> Value {
-    let transactions = part.batch().map(|call| {
+fn safe_batch(chain_id: u64, part: &ChainPlan, turn: Turn) -> Value {
+    let transactions = part.batch(turn).map(|call| {
         json!({ "to": call.to.to_string(), "value": call.value.to_string(), "data": call.data, "contractMethod": null, "contractInputsValues": null })
     });
     let mut batch = json!({
         "version": "1.0",
         "chainId": chain_id.to_string(),
         "createdAt": now().as_millis() as u64,
-        "meta": { "name": null, "description": "CREATE2 deployments" },
+        "meta": { "name": null, "description": "Deployments and calls" },
         "transactions": transactions.collect::<Vec<_>>(),
     });
     // The builder checks this, and leaves the name out of it so that a batch can be renamed.

@@ -1,6 +1,8 @@
 //! What the user wants deployed, and where.
 
 mod bridge;
+mod calls;
+mod creation;
 mod lane;
 mod model;
 mod node;
@@ -15,7 +17,10 @@ mod values;
 
 pub use self::model::{ChainEntry, DEVNET, Intent, Location, SAMPLE_TOKEN};
 pub(crate) use self::{
-    model::{Argument, Bridge, Entry, Kind, Lockbox, Metadata, Route, TOKEN_BRIDGE, Value},
+    model::{
+        Argument, Bridge, CREATE3_FACTORY, CallEntry, Creation, Entry, Invocation, Kind, Lockbox,
+        Metadata, Proxy, Route, TOKEN_BRIDGE, Value,
+    },
     order::references,
 };
 

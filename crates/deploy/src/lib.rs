@@ -8,11 +8,15 @@ mod aliases;
 mod amount;
 mod apply;
 mod arguments;
+mod check;
 mod clock;
 mod connect;
+mod expectation;
 mod export;
+mod factory;
 mod intent;
 pub mod introductions;
+mod layout;
 mod locator;
 mod plan;
 mod predeploys;
@@ -28,9 +32,10 @@ pub use address::parse_address;
 pub use aliases::resolve_rpc;
 pub use amount::{format_amount, parse_amount};
 pub use apply::{apply, await_pending};
+pub use check::{Drift, check};
 pub use export::genesis_file;
 pub use intent::{ChainEntry, DEVNET, Intent, Location, SAMPLE_TOKEN, TEMPLATE};
-pub use plan::{Action, ChainPlan, Item, Options, Plan};
+pub use plan::{Action, ChainPlan, Item, Options, Plan, Purpose, Turn};
 pub use predeploys::place;
 pub use state::{Pinned, Sources, State, StateFile};
 
@@ -42,6 +47,8 @@ pub enum Error {
     Input(String),
     #[error("cannot deploy {name} on chain {chain_id}: {cause}")]
     Step { name: String, chain_id: u64, cause: Box<crosstie_chain::Error> },
+    #[error("cannot call {name} on chain {chain_id}: {cause}")]
+    Call { name: String, chain_id: u64, cause: Box<crosstie_chain::Error> },
     #[error("cannot use {0}: {1}")]
     Io(String, std::io::Error),
     #[error(transparent)]

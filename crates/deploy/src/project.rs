@@ -1,6 +1,7 @@
 //! Compiling the user's own contracts with their forge project's settings.
 
 mod build_info;
+mod namespaces;
 #[cfg(all(test, unix))]
 mod tests;
 
@@ -50,6 +51,7 @@ fn build(project: &Path) -> Result<Vec<BuildInfo>, Error> {
     }
     let output = (command.current_dir(project).stdin(Stdio::null()))
         .args(["build", "--root", ".", "--color", "never", "--build-info"])
+        .args(["--extra-output", "storageLayout"])
         .args(["--skip", "test", "--skip", "script"])
         .args([Path::new("--out"), &out, Path::new("--cache-path"), &cache])
         .args([Path::new("--build-info-path"), &info])

@@ -1,13 +1,26 @@
 //! Asks a chain whether a contract is what the plan says.
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, keccak256};
+use alloy_sol_types::sol;
 use crosstie_artifacts::Bundle;
 use crosstie_chain::{Call, Chain};
 
-use crate::{Action, Error, Item, Pinned, arguments};
+use crate::{Action, Error, Item, Pinned, arguments, state::Observed};
 
 /// Getters whose value an owner may have changed since an earlier run.
 const CHANGEABLE: &[&str] = &["owner", "attesters", "threshold"];
+
+sol!(function owner() returns (address););
+
+/// A contract's code hash and owner, as they are now.
+pub(crate) async fn observe(chain: &Chain, address: Address) -> Result<Observed, Error> {
+    let (code, owner) =
+        tokio::join!(chain.rpc.code(address), chain.rpc.read(address, ownerCall {}));
+    match owner {
+        Err(error) if error.is_transient() => Err(error.into()),
+        owner => Ok(Observed { code_hash: keccak256(code?), owner: owner.ok() }),
+    }
+}
 
 /// Every contract must have code. One of the suite must also have the code that revm gave it, and
 /// each getter named after a constructor's parameter must return that argument.
@@ -36,8 +49,10 @@ pub(crate) async fn read_back(
     if planned.is_some_and(|planned| *planned != code) {
         return Err(wrong("has other code than the simulation gave it".into()));
     }
-    for (parameter, value) in
-        pinned.parameters.iter().zip(arguments::decode(&pinned.parameters, &pinned.arguments))
+    for (parameter, value) in pinned
+        .parameters
+        .iter()
+        .zip(arguments::decode(&pinned.parameters, pinned.arguments_for(chain.id)))
     {
         let name = parameter.name.trim_matches('_');
         let getter = artifact

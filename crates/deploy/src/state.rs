@@ -11,14 +11,16 @@ use std::{
 };
 
 use alloy_json_abi::Param;
-use alloy_primitives::{Address, B256, Bytes, keccak256};
+use alloy_primitives::{Address, B256, Bytes, b256, keccak256};
+use alloy_sol_types::SolValue;
 use crosstie_artifacts::{printable, read_user_file};
 use crosstie_protocol::addresses::CREATE2_FACTORY;
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
+use crate::{Error, layout::Layout};
 
-const VERSION: u64 = 1;
+/// A state is written as version 1 unless it needs what version 2 adds.
+const VERSION: u64 = 2;
 const MAX_FILE: u64 = 64 << 20;
 
 /// The content of `state.json`.
@@ -35,10 +37,55 @@ pub struct State {
     pub retired: Vec<(String, Pinned)>,
     /// The sources of each creation code, by [`Sources::key`].
     pub sources: BTreeMap<B256, Sources>,
+    /// For each chain, what `deploy` last read from the contracts that it deployed or called.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub observed: BTreeMap<u64, BTreeMap<Address, Observed>>,
 }
 
-/// The inputs that determine one CREATE2 address.
+/// What `check` expects of one contract.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Observed {
+    /// The hash of its code.
+    pub code_hash: B256,
+    /// What its `owner()` returned, if it has that getter.
+    pub owner: Option<Address>,
+}
+
+/// What decides a create3 address, beside the salt.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Create3 {
+    /// Crosstie's `Create3Factory`.
+    pub factory: Address,
+    /// The only account that can deploy there.
+    pub deployer: Address,
+    /// The entry's first name, which is mixed into the salt; `None` for a raw salt.
+    pub name: Option<String>,
+}
+
+impl Create3 {
+    /// The salt that the factory is given.
+    pub(crate) fn salt(&self, salt: B256) -> B256 {
+        self.name.as_ref().map_or(salt, |name| keccak256([&salt[..], name.as_bytes()].concat()))
+    }
+
+    /// The one-use contract that runs the init code.
+    pub(crate) fn creator(&self, salt: B256) -> Address {
+        const CREATOR_INIT_CODE_HASH: B256 =
+            b256!("0x21c35dbe1b344a2488cf3321d6ce542f8e9f305544ff09e4993a62319a497c1f");
+        self.factory.create2(
+            keccak256((self.deployer, self.salt(salt)).abi_encode()),
+            CREATOR_INIT_CODE_HASH,
+        )
+    }
+
+    pub(crate) fn address(&self, salt: B256) -> Address {
+        self.creator(salt).create(1)
+    }
+}
+
+/// The inputs that determine one contract and its address.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Pinned {
     /// The address, on every chain.
@@ -57,6 +104,21 @@ pub struct Pinned {
     pub arguments: Bytes,
     /// The creation code. The init code is this followed by the arguments.
     pub creation_code: Bytes,
+    /// The CREATE2 factory, if it is not the usual one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub factory: Option<Address>,
+    /// Present if the address comes from create3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub create3: Option<Create3>,
+    /// With create3, the arguments on the chains where they are not `arguments`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub arguments_on: BTreeMap<u64, Bytes>,
+    /// The pinned libraries that the code is linked to, each after those that it needs.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub libraries: Vec<Address>,
+    /// The storage layout of a proxy's implementation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub layout: Option<Layout>,
 }
 
 /// What a compiler needs in order to produce some creation code again.
@@ -81,8 +143,21 @@ impl Pinned {
         [&self.creation_code[..], &self.arguments].concat()
     }
 
+    /// The constructor's arguments on one chain.
+    pub fn arguments_for(&self, chain: u64) -> &Bytes {
+        self.arguments_on.get(&chain).unwrap_or(&self.arguments)
+    }
+
+    /// The CREATE2 factory that deploys it, or its create3 factory.
+    pub(crate) fn create2_factory(&self) -> Address {
+        self.factory.unwrap_or(CREATE2_FACTORY)
+    }
+
     pub(crate) fn computed_address(&self) -> Address {
-        CREATE2_FACTORY.create2_from_code(self.salt, self.init_code())
+        match &self.create3 {
+            Some(create3) => create3.address(self.salt),
+            None => self.create2_factory().create2_from_code(self.salt, self.init_code()),
+        }
     }
 }
 
@@ -94,6 +169,36 @@ struct Versioned<'a> {
 }
 
 impl State {
+    /// The record of an address, current or retired, with its entry's name.
+    pub(crate) fn record_of(&self, address: Address) -> Option<(&String, &Pinned)> {
+        let retired = self.retired.iter().map(|(name, pinned)| (name, pinned));
+        self.contracts.iter().chain(retired).find(|(_, pinned)| pinned.address == address)
+    }
+
+    /// Makes `pinned` the record of `name`, and retires one with another address.
+    pub(crate) fn replace(&mut self, name: &str, pinned: Pinned) {
+        let address = pinned.address;
+        if let Some(old) =
+            self.contracts.insert(name.into(), pinned).filter(|old| old.address != address)
+        {
+            self.chains.values_mut().for_each(|seen| seen.retain(|seen, _| seen != name));
+            self.retired.retain(|(_, earlier)| earlier.address != old.address);
+            self.retired.push((name.into(), old));
+        }
+    }
+
+    /// The oldest version that can read it. An older Crosstie would deploy a proxy or linked code
+    /// without what it needs.
+    fn version(&self) -> u64 {
+        let is_new = |pinned: &Pinned| {
+            pinned.factory.is_some()
+                || pinned.create3.is_some()
+                || pinned.layout.is_some()
+                || !pinned.libraries.is_empty()
+        };
+        if self.contracts.values().any(is_new) { VERSION } else { 1 }
+    }
+
     /// Reads `state.json` in `workdir`; an empty state if there is none.
     pub fn read(workdir: &Path) -> Result<Self, Error> {
         #[derive(Deserialize)]
@@ -151,7 +256,7 @@ impl StateFile {
 
     /// Replaces the file.
     pub fn write(&self, state: &State) -> Result<(), Error> {
-        write_json(&self.path, &Versioned { version: VERSION, state })
+        write_json(&self.path, &Versioned { version: state.version(), state })
     }
 }
 

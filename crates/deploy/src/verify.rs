@@ -85,8 +85,8 @@ impl Verifier {
         let submit = |flags: &[&str]| {
             let mut command = self.command(&project, "verify-contract", id);
             command.args(flags).args(["--compiler-version", &sources.compiler]);
-            if !pinned.arguments.is_empty() {
-                command.args(["--constructor-args", &hex::encode(&pinned.arguments)]);
+            if !pinned.arguments_for(id).is_empty() {
+                command.args(["--constructor-args", &hex::encode(pinned.arguments_for(id))]);
             }
             command.args(["--root", ".", "--", &pinned.address.to_string()]);
             command.arg(format!("{}:{}", pinned.source, pinned.contract));

@@ -1,11 +1,9 @@
-//! What must be true of a token bridge's two sides, and its activation once that has been read back.
+//! What must be true of a token bridge's two sides.
 
-use alloy_primitives::{Address, B256, U256};
-use alloy_signer_local::PrivateKeySigner;
-use alloy_sol_types::{SolCall, SolValue, sol};
-use crosstie_chain::{Call, Chain, Chains, Sender};
+use alloy_primitives::{Address, U256};
+use alloy_sol_types::sol;
 
-use crate::Error;
+use crate::expectation::Expectation;
 
 sol! {
     struct Token {
@@ -55,29 +53,6 @@ pub(crate) struct Parts {
     pub(crate) l2_tokens: Vec<Address>,
 }
 
-/// What one getter must return.
-#[derive(Debug)]
-pub(crate) struct Expectation {
-    pub(crate) call: Call,
-    getter: &'static str,
-    expected: B256,
-}
-
-impl Expectation {
-    fn new<C: SolCall>(to: Address, getter: C, expected: impl SolValue) -> Self {
-        let expected = B256::from_slice(&expected.abi_encode());
-        Self { call: Call::new(to, &getter), getter: C::SIGNATURE, expected }
-    }
-
-    /// What is wrong with this answer, if anything.
-    pub(crate) fn objection(&self, chain: u64, answer: &[u8]) -> Option<String> {
-        let Self { call, getter, expected } = self;
-        (answer != expected.as_slice()).then(|| {
-            format!("{} on chain {chain} does not answer {getter} with {expected}", call.to)
-        })
-    }
-}
-
 /// One side of a bridge.
 #[derive(Debug)]
 pub(crate) struct Side {
@@ -86,8 +61,6 @@ pub(crate) struct Side {
     pub(crate) wiring: Vec<Expectation>,
     /// Expectations that hold from activation until governance changes a setting.
     pub(crate) powers: Vec<Expectation>,
-    /// Whether this run activates it.
-    pub(crate) to_activate: bool,
 }
 
 impl Side {
@@ -108,7 +81,7 @@ impl Side {
             ];
             let mut powers = vec![Expectation::new(bridge, isOpenCall {}, U256::ONE)];
             powers.extend(owned(bridge, owner));
-            Self { chain: chain.saturating_to(), wiring, powers, to_activate: false }
+            Self { chain: chain.saturating_to(), wiring, powers }
         };
         let mut l1 = side(config.l1ChainId, config.l1Messenger, config.governance);
         let mut l2 = side(config.l2ChainId, config.l2Messenger, relay);
@@ -146,46 +119,4 @@ pub(crate) struct Activation {
     pub(crate) name: String,
     pub(crate) setup: Address,
     pub(crate) sides: [Side; 2],
-}
-
-impl Activation {
-    /// Reads both sides' wiring back, then activates each and reads its powers back. Gives the
-    /// number of transactions sent.
-    pub(crate) async fn apply(
-        &self,
-        chains: &Chains,
-        signer: &PrivateKeySigner,
-        progress: &impl Fn(String),
-    ) -> Result<usize, Error> {
-        for side in &self.sides {
-            self.confirm(&chains[&side.chain], &side.wiring).await?;
-        }
-        let mut sent = 0;
-        for side in self.sides.iter().filter(|side| side.to_activate) {
-            let chain = &chains[&side.chain];
-            progress(format!("{}: activating {}", chain.id, self.name));
-            let sender = Sender::new(chain.clone(), signer.clone());
-            match sender.send(Call::new(self.setup, &activateCall {})).await {
-                Ok(_) => sent += 1,
-                // Another run with the same key came first.
-                Err(_) if chain.rpc.read(self.setup, activatedCall {}).await? => {}
-                Err(cause) => {
-                    let (name, chain_id) = (self.name.clone(), chain.id);
-                    return Err(Error::Step { name, chain_id, cause: Box::new(cause) });
-                }
-            }
-            self.confirm(chain, &side.powers).await?;
-        }
-        Ok(sent)
-    }
-
-    async fn confirm(&self, chain: &Chain, facts: &[Expectation]) -> Result<(), Error> {
-        for fact in facts {
-            let answer = chain.rpc.simulate(Address::ZERO, &fact.call).await?;
-            if let Some(objection) = fact.objection(chain.id, &answer) {
-                return Err(Error::Input(format!("{}: {objection}; do not use it", self.name)));
-            }
-        }
-        Ok(())
-    }
 }

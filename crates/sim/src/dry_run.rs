@@ -12,7 +12,10 @@ use revm::{
 
 use crate::{
     Error,
-    evm::{Alloc, Block, contracts_of, empty_state, execute, install, transaction},
+    evm::{
+        Alloc, Block, Executed, FACTORY_CODE, contracts_of, empty_state, execute_with, install,
+        transaction,
+    },
 };
 
 /// A chain's state at one block.
@@ -76,6 +79,7 @@ impl DatabaseRef for Backing {
 pub struct DryRun {
     state: CacheDB<Backing>,
     block: Block,
+    code_size_limit: Option<usize>,
 }
 
 impl DryRun {
@@ -84,6 +88,7 @@ impl DryRun {
         Self {
             state: CacheDB::new(Backing(Some(Box::new(remote)))),
             block: Block { chain_id, number, timestamp },
+            code_size_limit: None,
         }
     }
 
@@ -92,12 +97,41 @@ impl DryRun {
         Self {
             state: CacheDB { cache: empty_state().cache, db: Backing(None) },
             block: Block { chain_id, number: 0, timestamp },
+            code_size_limit: None,
         }
     }
 
     /// Writes accounts into the state, overriding existing ones.
     pub fn install(&mut self, alloc: Alloc) -> Result<(), Error> {
         Ok(install(&mut self.state, alloc)?)
+    }
+
+    /// Allows code up to this size, and init code up to twice that.
+    pub fn set_code_size_limit(&mut self, limit: Option<usize>) {
+        self.code_size_limit = limit;
+    }
+
+    /// Puts a CREATE2 factory at `address`.
+    pub fn install_factory(&mut self, address: Address) {
+        self.state.insert_account_info(
+            address,
+            AccountInfo::from_bytecode(Bytecode::new_raw(FACTORY_CODE)),
+        );
+    }
+
+    /// Reads one storage slot.
+    pub fn storage(&mut self, address: Address, slot: U256) -> Result<U256, Error> {
+        Ok(self.state.storage(address, slot)?)
+    }
+
+    /// Runs a transaction whose sender is given its value, if need be.
+    fn execute(&mut self, transaction: TxEnv) -> Result<Executed, Error> {
+        if !transaction.value.is_zero() {
+            let sender = self.state.basic(transaction.caller)?.unwrap_or_default();
+            let balance = sender.balance.max(transaction.value);
+            self.state.insert_account_info(transaction.caller, sender.with_balance(balance));
+        }
+        execute_with(&mut self.state, self.block, self.code_size_limit, transaction)
     }
 
     /// Writes one storage slot.
@@ -118,20 +152,23 @@ impl DryRun {
 
     /// Like [`Self::call`], from a given account.
     pub fn call_from(&mut self, from: Address, call: &Call) -> Result<Bytes, Error> {
-        Ok(execute(&mut self.state, self.block, transaction(from, call))?.output)
+        Ok(self.execute(transaction(from, call))?.output)
     }
 
     /// Runs a transaction, and gives the gas that it used.
     pub fn transact(&mut self, from: Address, call: &Call) -> Result<u64, Error> {
-        let executed = execute(&mut self.state, self.block, transaction(from, call))?;
+        let executed = self.execute(transaction(from, call))?;
         self.state.commit(executed.changes);
         Ok(executed.gas_used)
     }
 
     /// The constructor's own error, which the factory does not pass on.
-    pub fn creation_error(&mut self, init_code: &[u8]) -> Option<Error> {
-        let creation = transaction(CREATE2_FACTORY, &Call::raw(Address::ZERO, init_code.to_vec()));
-        execute(&mut self.state, self.block, TxEnv { kind: TxKind::Create, ..creation }).err()
+    pub fn creation_error(&mut self, init_code: &[u8], value: U256) -> Option<Error> {
+        let creation = transaction(
+            CREATE2_FACTORY,
+            &Call { value, ..Call::raw(Address::ZERO, init_code.to_vec()) },
+        );
+        self.execute(TxEnv { kind: TxKind::Create, ..creation }).err()
     }
 
     /// Every contract that the dry run has loaded or created.

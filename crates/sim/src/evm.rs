@@ -16,7 +16,8 @@ use crate::Error;
 
 /// Behaves as the CREATE2 factory does: creates `calldata[32..]` with the salt `calldata[..32]` and
 /// the call's value, and returns the 20-byte address or reverts.
-const FACTORY_CODE: Bytes = bytes!("602036038060205f375f35905f34f5806016575f5ffd5b5f526014600cf3");
+pub(crate) const FACTORY_CODE: Bytes =
+    bytes!("602036038060205f375f35905f34f5806016575f5ffd5b5f526014600cf3");
 
 /// The accounts of a genesis block.
 pub type Alloc = BTreeMap<Address, GenesisAccount>;
@@ -54,6 +55,18 @@ pub(crate) fn execute(
     block: Block,
     transaction: TxEnv,
 ) -> Result<Executed, Error> {
+    execute_with(state, block, None, transaction)
+}
+
+/// The same on a chain that may have its own limit on code size. Such a chain has no cap on a
+/// transaction's gas either, or it could not use that limit.
+pub(crate) fn execute_with(
+    state: impl Database,
+    block: Block,
+    code_size_limit: Option<usize>,
+    mut transaction: TxEnv,
+) -> Result<Executed, Error> {
+    transaction.gas_limit = code_size_limit.map_or(transaction.gas_limit, |_| 1 << 30);
     let mut evm = Context::mainnet()
         .with_db(state)
         .modify_block_chained(|env| {
@@ -64,6 +77,9 @@ pub(crate) fn execute(
             cfg.chain_id = block.chain_id;
             cfg.disable_nonce_check = true;
             cfg.disable_eip3607 = true;
+            cfg.limit_contract_code_size = code_size_limit;
+            cfg.limit_contract_initcode_size = code_size_limit.map(|limit| 2 * limit);
+            cfg.tx_gas_limit_cap = code_size_limit.map(|_| u64::MAX);
         })
         .build_mainnet();
     let transaction = TxEnv {

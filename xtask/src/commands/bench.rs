@@ -1,6 +1,7 @@
 //! `bench`: Crosstie beside its baselines, measured in one run.
 
 mod backlog;
+mod deploy;
 mod gas;
 mod kit;
 mod nodes;
@@ -43,6 +44,8 @@ enum Part {
     Backlog,
     /// The verifier catching up
     Verifier,
+    /// Deploying 50 contracts with 100 calls to five chains
+    Deploy,
     /// A switch of chain in the forge kit; only in a checkout
     Kit,
 }
@@ -115,6 +118,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
             Part::Speed => speed::rows().await?,
             Part::Backlog => backlog::relayer(args.messages).await?,
             Part::Verifier => backlog::verifier(args.messages * 10).await?,
+            Part::Deploy => deploy::rows().await?,
             Part::Kit => kit::rows()?,
         };
         documents.extend(rows.iter().map(|row| row.report(output)));

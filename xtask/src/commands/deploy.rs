@@ -1,6 +1,7 @@
 //! `deploy`: an intent, or the sample, on its chains.
 
 mod chains;
+pub(crate) mod check;
 mod report;
 mod round_trip;
 mod target;
@@ -63,6 +64,10 @@ pub(crate) struct Args {
     #[arg(long = "interop.version", env = "SUPERSIM_INTEROP_VERSION", value_name = "VERSION")]
     interop_version: Option<Version>,
 
+    /// Deploy the CREATE2 factory on a chain that lacks it, by its presigned transaction
+    #[arg(long)]
+    deploy_factory: bool,
+
     /// Do not ask before sending to a chain that is not a dev node
     #[arg(long, short)]
     yes: bool,
@@ -100,6 +105,10 @@ impl Args {
 }
 
 pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
+    ensure!(
+        !args.deploy_factory || matches!(args.target, Target::Live | Target::Noop),
+        "--deploy-factory needs the live target, since no batch can hold the factory's presigned transaction"
+    );
     let intent = args.intent()?;
     let needs_nodes = intent.as_ref().map_or(!args.chains.rpc_urls.is_empty(), Intent::needs_nodes);
     if args.target == Target::Genesis && !needs_nodes {
@@ -185,6 +194,8 @@ async fn deploy(
         genesis: (target == Target::Genesis).then_some(ids),
         version: args.interop_version,
         dependency_sets: args.chains.sets.before(&network.sets),
+        deploy_factory: args.deploy_factory,
+        only_compare: false,
     };
     let plan = Plan::make(&intent, chains, state, options).await?;
     report::plan(&plan, target, output);
@@ -206,6 +217,10 @@ async fn deploy(
                 report::undelivered(&introductions, network.delay);
             }
             report::outcome(&plan, waits, output);
+            if !is_sample {
+                files = plan.write_owner_batches(workdir)?;
+                files.iter().for_each(|file| output.say(format_args!("Wrote {}", file.display())));
+            }
             if own_devnet && is_sample {
                 round_trip::run(
                     network,
@@ -233,5 +248,5 @@ async fn deploy(
         report::add_devnet_prover(&mut document, chains).await?;
     }
     output.document(&document);
-    Ok(())
+    if target == Target::Live { report::require_finished(&plan) } else { Ok(()) }
 }

@@ -41,6 +41,7 @@ fn state(edit: impl FnOnce(&mut Sources)) -> State {
             parameters: Vec::new(),
             arguments: Bytes::from([byte; 32]),
             creation_code: artifact.bytecode.clone(),
+            ..Pinned::default()
         };
         pinned.address = CREATE2_FACTORY.create2_from_code(pinned.salt, pinned.init_code());
         state.contracts.insert(name.into(), pinned);

@@ -7,7 +7,7 @@ use alloy_primitives::U256;
 use super::{
     model::{Bridge, BridgedToken, Entry, Kind},
     node::Node,
-    values::{address, among, decimals, entry_name, salt},
+    values::{address, among, decimals, entry_name, salt_of},
 };
 use crate::{Error, parse_amount};
 
@@ -19,8 +19,19 @@ pub(super) fn read(
     default_salt: alloy_primitives::B256,
     l1s: &BTreeSet<u64>,
     l2s: &BTreeSet<u64>,
+    notes: &mut Vec<String>,
 ) -> Result<Entry, Error> {
-    let keys = ["l1", "l2", "governance", "deployer", "l1_messenger", "escrow", "tokens", "salt"];
+    let keys = [
+        "l1",
+        "l2",
+        "governance",
+        "deployer",
+        "l1_messenger",
+        "escrow",
+        "tokens",
+        "salt",
+        "raw_salt",
+    ];
     let fields = node.fields(&keys)?;
     let l1 = among(&fields.require("l1")?, l1s).map_err(|error| {
         Error::Input(format!("{error}, the L1s; mark it with `l1 = true` under [[chains]]"))
@@ -44,7 +55,8 @@ pub(super) fn read(
     Ok(Entry {
         name: entry_name(node)?,
         location: node.location(),
-        salt: fields.optional("salt", salt)?.unwrap_or(default_salt),
+        salt: salt_of(&fields, notes)?.map_or(default_salt, |(salt, _)| salt),
+        creation: Default::default(),
         chains: Some([l1, l2].into()),
         kind: Kind::Bridge(Box::new(bridge)),
     })

@@ -47,6 +47,7 @@ pub(super) fn read(node: &Node, salt: B256) -> Result<Vec<Entry>, Error> {
         location: node.location(),
         salt,
         chains: None,
+        creation: Default::default(),
         kind: Kind::Lane { contract, arguments },
     };
     // Sorted, so that their order in the file is no part of the addresses.

@@ -1,13 +1,20 @@
 //! The types of a checked intent.
 
-use std::{collections::BTreeSet, fmt::Display, path::PathBuf};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt::Display,
+    path::PathBuf,
+};
 
-use alloy_primitives::{B256, U256};
+use alloy_json_abi::Function;
+use alloy_primitives::{Address, B256, U256};
 
 use crate::Error;
 
 /// The name of the entry, and of the contract, of Crosstie's token bridge.
 pub(crate) const TOKEN_BRIDGE: &str = "CrosstieTokenBridge";
+/// The name of the entry, and of the contract, of the factory for `method = "create3"`.
+pub(crate) const CREATE3_FACTORY: &str = "Create3Factory";
 /// The entry of the proven lane's token bridge.
 pub(super) const PROVEN_BRIDGE: &str = "ProvenTokenBridge";
 /// The entry of the token in the [sample](Intent::sample).
@@ -29,6 +36,12 @@ pub struct Intent {
     pub(crate) project: Option<PathBuf>,
     /// The entries, each after the entries that its arguments refer to.
     pub(crate) entries: Vec<Entry>,
+    /// The calls that follow the deployments, in order.
+    pub(crate) calls: Vec<CallEntry>,
+    /// The account that owns the create3 addresses, and that carries out Safe batches.
+    pub(crate) deployer: Option<Argument>,
+    /// Warnings about the file.
+    pub(crate) notes: Vec<String>,
 }
 
 /// A file and a line.
@@ -36,6 +49,11 @@ pub struct Intent {
 pub struct Location(pub(super) String);
 
 impl Location {
+    /// A warning at this location.
+    pub(crate) fn note(&self, message: impl Display) -> String {
+        format!("{}: {message}", self.0)
+    }
+
     /// An error at this location.
     pub fn error(&self, message: impl Display) -> Error {
         Error::Input(format!("{}: {message}", self.0))
@@ -51,6 +69,10 @@ pub struct ChainEntry {
     pub id: Option<u64>,
     /// Whether it is an L1, which takes no part in interop.
     pub l1: bool,
+    /// The CREATE2 factory to use there.
+    pub factory: Address,
+    /// Its limit on the size of code, if that is not Ethereum's.
+    pub code_size_limit: Option<usize>,
     /// The location of its `rpc` value.
     pub location: Location,
 }
@@ -63,6 +85,71 @@ pub(crate) struct Entry {
     /// The chains to deploy on; `None` means all.
     pub(crate) chains: Option<BTreeSet<u64>>,
     pub(crate) kind: Kind,
+    pub(crate) creation: Creation,
+}
+
+impl Entry {
+    pub(crate) fn goes_to(&self, chain: u64) -> bool {
+        self.chains.as_ref().is_none_or(|only| only.contains(&chain))
+    }
+}
+
+/// How an entry is created, where that is more than CREATE2 with fixed arguments.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Creation {
+    pub(crate) is_create3: bool,
+    /// Whether the salt is used as it is. Otherwise create3 mixes the entry's name into it.
+    pub(crate) has_raw_salt: bool,
+    /// The constructor's arguments on the chains where they differ.
+    pub(crate) arguments_on: BTreeMap<u64, Vec<Argument>>,
+    /// The wei for the constructor.
+    pub(crate) value: U256,
+    pub(crate) proxy: Option<Box<Proxy>>,
+}
+
+/// An ERC-1967 proxy before an entry's contract.
+#[derive(Clone, Debug)]
+pub(crate) struct Proxy {
+    /// A proxy of the user's project, to use instead of Crosstie's.
+    pub(crate) contract: Option<String>,
+    pub(crate) initializer: Option<Invocation>,
+    /// The initializer's arguments on the chains where they differ.
+    pub(crate) arguments_on: BTreeMap<u64, Vec<Argument>>,
+    /// A call that each upgrade makes.
+    pub(crate) on_upgrade: Option<Invocation>,
+    /// The account that must upgrade it, if neither the key nor its owner can.
+    pub(crate) upgrader: Option<Argument>,
+    pub(crate) skips_layout_check: bool,
+}
+
+/// A function with its arguments.
+#[derive(Clone, Debug)]
+pub(crate) struct Invocation {
+    pub(crate) function: Function,
+    pub(crate) arguments: Vec<Argument>,
+    pub(crate) location: Location,
+}
+
+/// One of `[[calls]]`.
+#[derive(Clone, Debug)]
+pub(crate) struct CallEntry {
+    pub(crate) to: Argument,
+    pub(crate) invocation: Invocation,
+    pub(crate) value: U256,
+    /// The account that must make it, if neither the key nor the target's owner can.
+    pub(crate) from: Option<Argument>,
+    pub(crate) chains: BTreeSet<u64>,
+    /// If given, it is made once for each of these but the chain that it is made on.
+    pub(crate) peers: Option<BTreeSet<u64>>,
+    pub(crate) done: Read,
+}
+
+/// A read of a chain, and what it returns once a call is done.
+#[derive(Clone, Debug)]
+pub(crate) struct Read {
+    pub(crate) to: Argument,
+    pub(crate) invocation: Invocation,
+    pub(crate) returns: Vec<Argument>,
 }
 
 #[derive(Clone, Debug)]
@@ -75,6 +162,8 @@ pub(crate) enum Kind {
     Lane { contract: &'static str, arguments: Vec<Argument> },
     /// A contract of the user's forge project.
     Own { contract: String, arguments: Vec<Argument> },
+    /// The proxy of an entry, which the planner makes from its [`Creation`].
+    Proxy(Box<Proxy>),
     /// Both sides of a token bridge.
     Bridge(Box<Bridge>),
     /// A wrapper that takes an existing token across chains.

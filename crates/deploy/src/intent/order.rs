@@ -5,13 +5,15 @@ use std::collections::BTreeSet;
 use crosstie_artifacts::printable;
 use crosstie_sim::genesis::PREDEPLOYS;
 
-use super::model::{Argument, Entry, Kind, Location, TOKEN_BRIDGE, Value};
+use super::model::{
+    Argument, CREATE3_FACTORY, Creation, Entry, Kind, Location, TOKEN_BRIDGE, Value,
+};
 use crate::{Error, suggest::suggest};
 
 pub(super) fn sort(mut entries: Vec<Entry>) -> Result<Vec<Entry>, Error> {
     let mut ready: BTreeSet<String> =
         PREDEPLOYS.iter().map(|predeploy| predeploy.name.to_owned()).collect();
-    ready.insert(TOKEN_BRIDGE.into());
+    ready.extend([TOKEN_BRIDGE, CREATE3_FACTORY].map(String::from));
     let mut names = ready.clone();
     if let Some(twin) = entries.iter().find(|entry| !names.insert(entry.name.clone())) {
         return Err(twin.location.error(format_args!(
@@ -27,15 +29,21 @@ pub(super) fn sort(mut entries: Vec<Entry>) -> Result<Vec<Entry>, Error> {
     }
     let mut sorted = Vec::new();
     while let Some(first) = entries.first() {
-        let Some(next) = entries
-            .iter()
-            .position(|entry| references(entry).iter().all(|(name, _)| ready.contains(*name)))
-        else {
+        let needs_only = |known: &dyn Fn(&str) -> bool| {
+            entries.iter().position(|entry| {
+                references(entry).iter().all(|(name, _)| ready.contains(*name) || known(name))
+            })
+        };
+        // A create3 address is known beforehand, but a constructor may call what it names.
+        let is_create3 = |name: &str| {
+            entries.iter().any(|entry| entry.name == name && entry.creation.is_create3)
+        };
+        let Some(next) = needs_only(&|_| false).or_else(|| needs_only(&is_create3)) else {
             let stuck = printable(
                 &entries.iter().map(|entry| entry.name.as_str()).collect::<Vec<_>>().join(", "),
             );
             return Err(first.location.error(format_args!(
-                "the arguments of [{stuck}] name each other in a circle, and an address depends on its arguments; set one after deploying"
+                "the arguments of [{stuck}] name each other in a circle, and an address depends on its arguments; give one `method = \"create3\"`, or set one with a call"
             )));
         };
         ready.insert(entries[next].name.clone());
@@ -57,7 +65,14 @@ pub(crate) fn references(entry: &Entry) -> Vec<(&str, &Location)> {
         });
         each.collect()
     }
-    match &entry.kind {
+    let Creation { arguments_on, proxy, .. } = &entry.creation;
+    let of_proxy = proxy.iter().flat_map(|proxy| {
+        proxy.initializer.iter().map(|call| &call.arguments).chain(proxy.arguments_on.values())
+    });
+    let mut names =
+        Vec::from_iter(arguments_on.values().chain(of_proxy).flat_map(|list| within(list)));
+    names.extend(match &entry.kind {
+        Kind::Proxy(_) => Vec::new(),
         Kind::Suite { arguments, .. }
         | Kind::Own { arguments, .. }
         | Kind::Lane { arguments, .. } => within(arguments),
@@ -66,5 +81,6 @@ pub(crate) fn references(entry: &Entry) -> Vec<(&str, &Location)> {
             bridge.addresses().map(std::slice::from_ref).flat_map(within).collect()
         }
         Kind::Lockbox(lockbox) => within(std::slice::from_ref(&lockbox.original)),
-    }
+    });
+    names
 }

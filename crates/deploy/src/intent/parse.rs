@@ -2,18 +2,22 @@
 
 use std::{collections::BTreeSet, path::Path};
 
+use crosstie_protocol::addresses::CREATE2_FACTORY;
+
 use super::{
-    bridge, lane,
+    bridge, calls, creation, lane,
     model::{
-        Argument, ChainEntry, DEVNET, Entry, Intent, Kind, Lockbox, Metadata, Route, Token, Value,
+        Argument, ChainEntry, Creation, DEVNET, Entry, Intent, Kind, Lockbox, Metadata, Route,
+        Token, Value,
     },
     node::{Fields, Node, normal},
-    values::{address, among, at_least_one, chain_id, decimals, entry_name, salt},
+    values::{address, among, arguments, at_least_one, chain_id, decimals, entry_name, salt_of},
 };
-use crate::{Error, parse_amount};
+use crate::{Error, parse_address, parse_amount};
 
 const VERSION: u64 = 1;
 const SUITE_PREFIX: &str = "crosstie:";
+const MAX_CODE_SIZE: u64 = 1 << 20;
 const DEVNET_L1: u64 = 900;
 
 type Reader = fn(&Fields, &BTreeSet<u64>) -> Result<Kind, Error>;
@@ -26,7 +30,7 @@ const SECTIONS: &[(&str, &[&str], Reader)] = &[
         token,
     ),
     ("lockboxes", &["original", "home_chain", "name", "symbol", "decimals"], lockbox),
-    ("contracts", &["contract", "args"], contract),
+    ("contracts", &["contract", "args", "method", "args_on", "value", "proxy"], contract),
 ];
 
 pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
@@ -43,16 +47,29 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
     }
     let sections = SECTIONS.iter().map(|(section, ..)| *section);
     let fields = root.fields(
-        &["version", "salt", "artifacts", "project", "chains", "bridges", "proven_lane"]
-            .into_iter()
-            .chain(sections)
-            .collect::<Vec<_>>(),
+        &[
+            "version",
+            "salt",
+            "raw_salt",
+            "deployer",
+            "calls",
+            "artifacts",
+            "project",
+            "chains",
+            "bridges",
+            "proven_lane",
+        ]
+        .into_iter()
+        .chain(sections)
+        .collect::<Vec<_>>(),
     )?;
-    let default_salt = salt(&fields.require("salt")?)?;
+    let mut notes = Vec::new();
+    let (default_salt, _) =
+        salt_of(&fields, &mut notes)?.ok_or_else(|| root.error("needs `salt`"))?;
 
     let (mut chains, mut ids) = (Vec::new(), BTreeSet::new());
     for chain in at_least_one(&fields.require("chains")?)? {
-        let fields = chain.fields(&["id", "rpc", "l1"])?;
+        let fields = chain.fields(&["id", "rpc", "l1", "factory", "code_size_limit"])?;
         let (id, rpc) = (fields.require("id")?, fields.require("rpc")?);
         let number = chain_id(&id)?;
         if !ids.insert(number) {
@@ -66,6 +83,14 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
             rpc: rpc.text()?,
             id: Some(number),
             l1,
+            factory: fields
+                .optional("factory", |node| {
+                    parse_address(&node.text()?).map_err(|error| node.location().error(error))
+                })?
+                .unwrap_or(CREATE2_FACTORY),
+            code_size_limit: fields.optional("code_size_limit", |limit| {
+                Ok(limit.integer(1, MAX_CODE_SIZE)? as usize)
+            })?,
             location: rpc.location(),
         });
     }
@@ -75,7 +100,7 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
     let mut entries = Vec::new();
     for (section, keys, read_kind) in SECTIONS {
         for node in fields.optional(section, Node::members)?.unwrap_or_default() {
-            let fields = node.fields(&[keys, &["salt", "chains"][..]].concat())?;
+            let fields = node.fields(&[keys, &["salt", "raw_salt", "chains"][..]].concat())?;
             let only = fields.optional("chains", |list| {
                 at_least_one(list)?.iter().map(|id| among(id, &ids)).collect()
             })?;
@@ -85,24 +110,35 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
                 );
             }
             let only = only.or_else(|| (l2s != ids).then(|| l2s.clone()));
+            let (salt, has_raw_salt) =
+                salt_of(&fields, &mut notes)?.unwrap_or((default_salt, false));
+            let creation = creation::read(&fields, only.as_ref().unwrap_or(&ids))?;
             entries.push(Entry {
+                creation: Creation { has_raw_salt, ..creation },
                 name: entry_name(&node)?,
                 location: node.location(),
-                salt: fields.optional("salt", salt)?.unwrap_or(default_salt),
+                salt,
                 kind: read_kind(&fields, only.as_ref().unwrap_or(&ids))?,
                 chains: only,
             });
         }
     }
     for node in fields.optional("bridges", Node::members)?.unwrap_or_default() {
-        entries.push(bridge::read(&node, default_salt, &l1s, &l2s)?);
+        entries.push(bridge::read(&node, default_salt, &l1s, &l2s, &mut notes)?);
     }
     let lane = fields.get("proven_lane");
     if let Some(node) = &lane {
         entries.iter_mut().for_each(lane::put_on);
         entries.splice(..0, lane::read(node, default_salt)?);
     }
+    let calls = fields.optional("calls", Node::items)?.unwrap_or_default();
     Ok(Intent {
+        calls: calls
+            .iter()
+            .map(|call| calls::read(call, &entries, &ids, &l2s))
+            .collect::<Result<_, _>>()?,
+        deployer: fields.optional("deployer", address)?,
+        notes,
         proven: lane.is_some(),
         folder: folder.into(),
         chains,
@@ -160,10 +196,11 @@ fn lockbox(fields: &Fields, chains: &BTreeSet<u64>) -> Result<Kind, Error> {
 
 fn contract(fields: &Fields, _: &BTreeSet<u64>) -> Result<Kind, Error> {
     let contract = fields.require("contract")?.text()?;
-    let arguments = fields
-        .optional("args", |list| list.items()?.iter().map(Node::argument).collect())?
-        .unwrap_or_default();
+    let arguments = fields.optional("args", arguments)?.unwrap_or_default();
     Ok(match contract.strip_prefix(SUITE_PREFIX) {
+        Some(_) if let Some(proxy) = fields.get("proxy") => {
+            return Err(proxy.error("is for a contract of your own"));
+        }
         Some(contract) => Kind::Suite { contract: contract.into(), arguments },
         None => Kind::Own { contract, arguments },
     })

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use crosstie_protocol::addresses::CREATE2_FACTORY;
+
 use super::{
     model::{ChainEntry, Entry, Intent, SAMPLE_TOKEN},
     node::{Node, normal},
@@ -36,7 +38,14 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
         if chains.iter().any(|earlier| earlier.rpc == rpc) {
             return Err(chain.error("lists a chain twice; remove one"));
         }
-        chains.push(ChainEntry { rpc, id: None, l1: false, location: chain.location() });
+        chains.push(ChainEntry {
+            rpc,
+            id: None,
+            l1: false,
+            factory: CREATE2_FACTORY,
+            code_size_limit: None,
+            location: chain.location(),
+        });
     }
     let details = token.fields(&["owner_address", "name", "symbol", "decimals"])?;
     let entry = Entry {
@@ -44,6 +53,7 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
         location: token.location(),
         salt: salt(&config.require("salt")?)?,
         chains: None,
+        creation: Default::default(),
         kind: token_of(&details, &details.require("owner_address")?, None)?,
     };
     Ok(Intent {
@@ -53,5 +63,8 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
         artifacts: "embedded".into(),
         project: None,
         entries: vec![entry],
+        calls: Vec::new(),
+        deployer: None,
+        notes: Vec::new(),
     })
 }

@@ -15,6 +15,7 @@ impl Entry {
             name: TOKEN_BRIDGE.into(),
             location: self.location.clone(),
             salt: B256::ZERO,
+            creation: Default::default(),
             chains: self.chains.as_ref().map(|chains| chains - &l1s),
             kind: Kind::Lane { contract: TOKEN_BRIDGE, arguments },
         }

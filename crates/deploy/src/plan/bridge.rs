@@ -7,14 +7,15 @@ use crosstie_chain::Call;
 use crosstie_protocol::addresses::L2_MESSENGER;
 
 use super::{
-    model::{Action, Options},
+    model::{Action, Options, Purpose, Turn},
     simulation::{Simulation, Simulations},
 };
 use crate::{
     Error, Pinned,
     arguments::{self, Names},
+    expectation::Expectation,
     intent::{Argument, Bridge, Entry},
-    wiring::{self, Activation, Config, Expectation, Parts, Side, Token},
+    wiring::{self, Activation, Config, Parts, Side, Token},
 };
 
 pub(super) const SETUP: &str = "TokenBridgeSetup";
@@ -102,11 +103,12 @@ impl Planner<'_> {
         pinned: &Pinned,
         names: &mut Names,
         notes: &mut Vec<String>,
+        changed: &mut Vec<String>,
     ) -> Result<Activation, Error> {
         let config = Config::abi_decode(&pinned.arguments).map_err(|error| self.error(error))?;
         let (name, setup) = (self.entry.name.clone(), pinned.address);
         let parts = self.parts(setup, &config, names)?;
-        let mut sides = Side::both(&config, &parts);
+        let sides = Side::both(&config, &parts);
         for side in &sides {
             if let Some(objection) = self.objection(side.chain, &side.wiring)? {
                 return Err(self.error(objection));
@@ -115,31 +117,45 @@ impl Planner<'_> {
 
         let mut ready = sides.iter().all(|side| self.on(side.chain).was_present(setup));
         let obstacle = self.obstacle(&config, &parts)?;
-        for side in &mut sides {
+        let other_key = self.options.payer.is_some_and(|payer| payer != config.deployer);
+        for side in &sides {
             let chain = side.chain;
-            if self.on(chain).read(setup, wiring::activatedCall {})? != Some(true) {
-                if let Some(obstacle) = &obstacle {
-                    notes.push(format!("{name} stays inactive on chain {chain} until {obstacle}; then run this again"));
-                    continue;
-                }
-                if !ready && self.options.payer.is_none() && self.options.genesis.is_none() {
-                    notes.push(format!("{name} is activated on chain {chain} only once the steps before that can be read back; a batch leaves it for the next run"));
-                }
-                let call = Call::new(setup, &wiring::activateCall {});
-                let gas = self.on(chain).dry_run.transact(config.deployer, &call);
-                let gas = gas.map_err(|error| {
-                    self.error(format_args!("it cannot be activated on chain {chain}: {error}"))
-                })?;
-                self.on(chain).list(&name, setup, Action::Activate { call, gas, ready });
-                (side.to_activate, ready) = (true, false);
+            if self.on(chain).read(setup, wiring::activatedCall {})? == Some(true) {
+                let objection = self.objection(chain, &side.powers)?;
+                changed.extend(
+                    objection
+                        .map(|objection| format!("governance has changed {name}: {objection}")),
+                );
+                continue;
             }
-            match self.objection(chain, &side.powers)? {
-                Some(objection) if side.to_activate => return Err(self.error(objection)),
-                Some(objection) => {
-                    notes.push(format!("governance has changed {name}: {objection}"))
-                }
-                None => {}
+            let deployers_key =
+                other_key.then(|| format!("the key is that of its deployer, {}", config.deployer));
+            if let Some(obstacle) = obstacle.as_ref().or(deployers_key.as_ref()) {
+                notes.push(format!(
+                    "{name} stays inactive on chain {chain} until {obstacle}; then run this again"
+                ));
+            } else if !ready && self.options.payer.is_none() && self.options.genesis.is_none() {
+                notes.push(format!("{name} is activated on chain {chain} only once the steps before that can be read back; a batch leaves it for the next run"));
             }
+            let call = Call::new(setup, &wiring::activateCall {});
+            let (turn, gas) = match (&obstacle, other_key) {
+                (Some(_), _) => (Turn::Later, 0),
+                (None, true) => (if ready { Turn::Owner(config.deployer) } else { Turn::Later }, 0),
+                (None, false) => {
+                    let gas = self.on(chain).dry_run.transact(config.deployer, &call);
+                    let gas = gas.map_err(|error| {
+                        self.error(format_args!("it cannot be activated on chain {chain}: {error}"))
+                    })?;
+                    if let Some(objection) = self.objection(chain, &side.powers)? {
+                        return Err(self.error(objection));
+                    }
+                    (Turn::Now, gas)
+                }
+            };
+            let done = Expectation::new(setup, wiring::activatedCall {}, true).into();
+            let action = Action::Call { call, gas, purpose: Purpose::Activation, ready, done };
+            self.on(chain).list_for(turn, &name, setup, action);
+            ready = false;
         }
         Ok(Activation { name, setup, sides })
     }
@@ -233,13 +249,12 @@ impl Planner<'_> {
                 return Ok(Some(format!("the escrow {escrow} approves {bridge} for {l1_token}")));
             }
         }
-        let other_key = self.options.payer.is_some_and(|payer| payer != config.deployer);
-        Ok(other_key.then(|| format!("the key is that of its deployer, {}", config.deployer)))
+        Ok(None)
     }
 
     fn objection(&mut self, chain: u64, facts: &[Expectation]) -> Result<Option<String>, Error> {
         for fact in facts {
-            if let Some(objection) = fact.objection(chain, &self.on(chain).call(&fact.call)?) {
+            if let Some(objection) = self.on(chain).objection(fact)? {
                 return Ok(Some(objection));
             }
         }

@@ -1,7 +1,10 @@
 //! The current creation code of each entry. A pinned entry does not need it, so an error in loading
 //! or compiling is reported only when the code is used.
 
-use std::{borrow::Cow, collections::BTreeMap};
+use std::{
+    borrow::Cow,
+    collections::{BTreeMap, BTreeSet},
+};
 
 use crosstie_artifacts::Bundle;
 
@@ -10,6 +13,8 @@ use crate::{
     intent::{Entry, Kind, Route, TOKEN_BRIDGE},
     project::{self, Compiled},
 };
+
+const PROXY: &str = "UpgradeableProxy";
 
 pub(super) struct CodeSource {
     bundle: Result<Cow<'static, Bundle>, String>,
@@ -21,6 +26,9 @@ pub(super) fn contract_name(entry: &Entry) -> &str {
     match &entry.kind {
         Kind::Suite { contract, .. } | Kind::Own { contract, .. } => {
             contract.rsplit(':').next().unwrap_or(contract)
+        }
+        Kind::Proxy(proxy) => {
+            proxy.contract.as_ref().and_then(|own| own.rsplit(':').next()).unwrap_or(PROXY)
         }
         Kind::Lane { contract, .. } => contract,
         Kind::Token(token) => token.contract(),
@@ -39,7 +47,11 @@ impl CodeSource {
             Kind::Own { contract, .. } => Some(contract.as_str()),
             _ => None,
         });
-        let names: Vec<_> = own.collect();
+        let proxies = intent
+            .entries
+            .iter()
+            .filter_map(|entry| entry.creation.proxy.as_ref()?.contract.as_deref());
+        let names = Vec::from_iter(BTreeSet::from_iter(own.chain(proxies)));
         let folder = std::path::absolute(&intent.folder).unwrap_or_else(|_| intent.folder.clone());
         let nearest = folder.ancestors().find(|folder| folder.join("foundry.toml").is_file());
         let root = intent.project.as_deref().or(nearest).unwrap_or(&folder);
@@ -60,15 +72,20 @@ impl CodeSource {
     }
 
     pub(super) fn get(&self, entry: &Entry) -> Result<Compiled, String> {
-        if let Kind::Own { contract, .. } = &entry.kind {
-            return self.own[contract].clone();
+        match &entry.kind {
+            Kind::Own { contract, .. } => return self.own[contract].clone(),
+            Kind::Proxy(proxy) if let Some(contract) = &proxy.contract => {
+                return self.own[contract].clone();
+            }
+            _ => {}
         }
         let bundle = self.bundle.as_ref()?;
         let artifact = bundle.get(contract_name(entry)).map_err(|error| error.to_string())?.clone();
         // Other contracts are safe only as predeploys or on dev chains: a bare inbox accepts any message.
         let is_token =
             artifact.source.starts_with("contracts/token/") || artifact.name == "SampleERC20";
-        if !is_token && !matches!(entry.kind, Kind::Bridge(_) | Kind::Lane { .. }) {
+        if !is_token && !matches!(entry.kind, Kind::Bridge(_) | Kind::Lane { .. } | Kind::Proxy(_))
+        {
             return Err(format!(
                 "{} cannot be deployed as an entry; only Crosstie's tokens can",
                 artifact.name
@@ -78,6 +95,6 @@ impl CodeSource {
             compiler: bundle.compiler_version().into(),
             input: bundle.standard_json_input().into(),
         };
-        Ok(Compiled { artifact, sources })
+        Ok(Compiled { artifact, sources, links: Vec::new(), layout: None })
     }
 }

@@ -8,7 +8,7 @@ use crosstie_protocol::Version;
 use super::{
     code,
     model::{Options, Plan},
-    resolve::Resolver,
+    resolve::{Resolved, Resolver},
     simulation::Simulation,
 };
 use crate::{Error, Intent, State, locator::load_bundle};
@@ -47,6 +47,13 @@ impl Plan {
                 .iter()
                 .map(|id| Ok((*id, simulation(id)?)))
                 .collect::<Result<BTreeMap<_, _>, Error>>()?;
+            for entry in &intent.chains {
+                entry
+                    .id
+                    .and_then(|id| simulations.get_mut(&id))
+                    .into_iter()
+                    .for_each(|simulation| simulation.configure(entry));
+            }
             let resolver = Resolver::new(
                 &intent,
                 &chains,
@@ -54,7 +61,8 @@ impl Plan {
                 state,
                 code::CodeSource::new(&intent, bundle),
             )?;
-            let (mut state, mut notes, bridges) = resolver.run(&mut simulations)?;
+            let Resolved { mut state, mut notes, changed, bridges } =
+                resolver.run(&mut simulations)?;
             let mut chains = BTreeMap::new();
             for (id, simulation) in simulations {
                 let plan = simulation.finish(options.payer, &mut notes)?;
@@ -63,7 +71,7 @@ impl Plan {
                 }
                 chains.insert(id, plan);
             }
-            Ok(Self { chains, notes, state, bridges })
+            Ok(Self { chains, notes, changed, state, bridges })
         });
         work.await.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()))
     }

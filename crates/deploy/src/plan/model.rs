@@ -7,7 +7,7 @@ use crosstie_chain::{Call, DependencySets};
 use crosstie_protocol::Version;
 use crosstie_sim::genesis::Alloc;
 
-use crate::{State, wiring::Activation};
+use crate::{State, expectation::Expectation, wiring::Activation};
 
 /// How to plan.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +24,10 @@ pub struct Options {
     pub version: Option<Version>,
     /// The dependency sets that the user states.
     pub dependency_sets: DependencySets,
+    /// Whether to deploy the usual CREATE2 factory on a chain that lacks it.
+    pub deploy_factory: bool,
+    /// List the calls and upgrades that are not done, and try none of them.
+    pub only_compare: bool,
 }
 
 /// What a deployment will do.
@@ -33,6 +37,8 @@ pub struct Plan {
     pub chains: BTreeMap<u64, ChainPlan>,
     /// Warnings that do not stop the deployment.
     pub notes: Vec<String>,
+    /// Settings of token bridges that are no longer those of the intent.
+    pub(crate) changed: Vec<String>,
     /// The state with every entry pinned.
     pub state: State,
     pub(crate) bridges: Vec<Activation>,
@@ -47,13 +53,17 @@ pub struct ChainPlan {
     pub gas: u64,
     /// Their cost in wei at today's fees.
     pub cost: U256,
+    /// Whether the chain's node has confirmed the gas of its transactions, so that they can be sent together.
+    pub(crate) measured: bool,
+    /// What the reads of the intent's calls must return, done or not.
+    pub(crate) expectations: Vec<Expectation>,
     /// The predeploy accounts to write into a dev node before any transaction.
     pub(crate) predeploys: Alloc,
     /// For a genesis, all its contracts.
     pub(crate) contracts: Alloc,
 }
 
-/// One contract on one chain.
+/// One contract or call on one chain.
 #[derive(Clone, Debug)]
 pub struct Item {
     /// The entry's or the predeploy's name.
@@ -62,6 +72,30 @@ pub struct Item {
     pub address: Address,
     /// How it gets there.
     pub action: Action,
+    /// Who sends its transaction, if it has one.
+    pub turn: Turn,
+}
+
+/// Who sends a transaction, and when.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Turn {
+    /// The key, in this run; or whoever carries out the chain's Safe batch.
+    Now,
+    /// This account, by a Safe batch of its own, since the key may not.
+    Owner(Address),
+    /// A later run, since it follows a transaction in another account's batch.
+    Later,
+}
+
+/// What a call is for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// It is one of `[[calls]]`, of this function.
+    Intent(String),
+    /// It gives a proxy this implementation.
+    Upgrade(Address),
+    /// It activates a token bridge's set-up contract, once both sides have been read back.
+    Activation,
 }
 
 /// How a contract gets onto a chain.
@@ -82,14 +116,29 @@ pub enum Action {
     },
     /// A bridge's set-up contract creates the contract.
     CreatedBySetup,
-    /// A transaction activates a bridge's set-up contract, after all deployments.
-    Activate {
-        /// The call of `activate`.
+    /// A transaction calls the contract, after all deployments.
+    Call {
+        /// The call.
         call: Call,
         /// The gas that it used on revm.
         gas: u64,
-        /// Whether the activation's prerequisites are already on the chains.
+        /// What it is for.
+        purpose: Purpose,
+        /// Whether it can go in one Safe batch with the deployments, because it waits for no read-back.
         ready: bool,
+        /// The read that shows it done.
+        done: Box<Expectation>,
+    },
+    /// The CREATE2 factory is deployed by its presigned transaction.
+    Factory {
+        /// The payment to that transaction's signer.
+        call: Call,
+        /// The gas of the payment.
+        gas: u64,
+        /// The presigned transaction.
+        presigned: Bytes,
+        /// The factory's code.
+        code: Bytes,
     },
     /// A transaction introduces Crosstie's token bridge to its twin on another chain.
     Introduce {
@@ -118,7 +167,8 @@ impl Action {
     pub(crate) fn transaction(&self) -> Option<(&Call, u64)> {
         match self {
             Self::Deploy { call, gas, .. }
-            | Self::Activate { call, gas, .. }
+            | Self::Call { call, gas, .. }
+            | Self::Factory { call, gas, .. }
             | Self::Introduce { call, gas, .. }
             | Self::ReceiveIntroduction { call, gas, .. } => Some((call, *gas)),
             Self::Present | Self::Predeploy | Self::CreatedBySetup => None,
@@ -127,18 +177,25 @@ impl Action {
 }
 
 impl ChainPlan {
-    /// Its transactions, in order.
-    pub fn calls(&self) -> impl Iterator<Item = &Call> {
-        self.items.iter().filter_map(|item| Some(item.action.transaction()?.0))
+    /// The items that this run deals with.
+    pub(crate) fn now(&self) -> impl Iterator<Item = &Item> {
+        self.items.iter().filter(|item| item.turn == Turn::Now)
     }
 
-    /// The transactions that can go in one batch, because none waits for a read-back.
-    pub(crate) fn batch(&self) -> impl Iterator<Item = &Call> {
-        self.items.iter().filter_map(|item| match &item.action {
-            Action::Deploy { call, .. }
-            | Action::Activate { call, ready: true, .. }
-            | Action::Introduce { call, ready: true, .. } => Some(call),
-            _ => None,
+    /// This run's transactions, in order.
+    pub fn calls(&self) -> impl Iterator<Item = &Call> {
+        self.now().filter_map(|item| Some(item.action.transaction()?.0))
+    }
+
+    /// The transactions of one turn that can go in one batch, because none waits for a read-back.
+    pub(crate) fn batch(&self, turn: Turn) -> impl Iterator<Item = &Call> {
+        self.items.iter().filter(move |item| item.turn == turn).filter_map(|item| {
+            match &item.action {
+                Action::Deploy { call, .. }
+                | Action::Call { call, ready: true, .. }
+                | Action::Introduce { call, ready: true, .. } => Some(call),
+                _ => None,
+            }
         })
     }
 }

@@ -19,14 +19,20 @@ use crosstie_sim::{
 use serde_json::json;
 use tokio::runtime::Handle;
 
-use super::model::{Action, ChainPlan, Item};
-use crate::{Error, Pinned, clock::now, predeploys};
+use super::model::{Action, ChainPlan, Item, Turn};
+use crate::{
+    ChainEntry, Error,
+    clock::now,
+    expectation::{Expectation, Read},
+    predeploys,
+};
 
-const MAX_INIT_CODE: usize = 49_152;
+/// Ethereum's limit on a contract's code. Init code may be twice as long.
+const CODE_SIZE_LIMIT: usize = 24_576;
 
 sol!(function getL1Fee(bytes data) returns (uint256););
 
-fn wait<T>(work: impl Future<Output = T>) -> T {
+pub(super) fn wait<T>(work: impl Future<Output = T>) -> T {
     Handle::current().block_on(work)
 }
 
@@ -65,11 +71,16 @@ pub(super) type Simulations = BTreeMap<u64, Simulation>;
 
 pub(super) struct Simulation {
     pub(super) dry_run: DryRun,
-    id: u64,
+    pub(super) id: u64,
+    /// The CREATE2 factory that the intent names for it.
+    pub(super) factory: Address,
+    pub(super) code_size_limit: usize,
+    /// The account whose Safe batch all later transactions wait for, if any.
+    pub(super) waits_for: Option<Address>,
     /// `None` for a genesis.
-    chain: Option<Chain>,
+    pub(super) chain: Option<Chain>,
     interop: Interop,
-    plan: ChainPlan,
+    pub(super) plan: ChainPlan,
     notes: Vec<String>,
 }
 
@@ -86,7 +97,27 @@ enum Interop {
 impl Simulation {
     fn new(id: u64, dry_run: DryRun, chain: Option<Chain>) -> Self {
         let (interop, plan) = (Interop::Unneeded, ChainPlan::default());
-        Self { dry_run, id, chain, interop, plan, notes: Vec::new() }
+        Self {
+            dry_run,
+            id,
+            factory: CREATE2_FACTORY,
+            code_size_limit: CODE_SIZE_LIMIT,
+            waits_for: None,
+            chain,
+            interop,
+            plan,
+            notes: Vec::new(),
+        }
+    }
+
+    /// Takes on what the intent says of this chain.
+    pub(super) fn configure(&mut self, entry: &ChainEntry) {
+        (self.factory, self.code_size_limit) =
+            (entry.factory, entry.code_size_limit.unwrap_or(CODE_SIZE_LIMIT));
+        self.dry_run.set_code_size_limit(entry.code_size_limit);
+        if self.chain.is_none() {
+            self.dry_run.install_factory(entry.factory);
+        }
     }
 
     /// Simulates an empty chain. Here and in `live`, `all` are the chains that take part in interop.
@@ -199,7 +230,7 @@ impl Simulation {
         self.chain.as_ref().is_some_and(|chain| !chain.is_dev)
     }
 
-    fn failure(&self, name: &str, cause: &dyn std::fmt::Display) -> Error {
+    pub(super) fn failure(&self, name: &str, cause: &dyn std::fmt::Display) -> Error {
         Error::Input(format!(
             "{name} cannot be deployed on chain {}: {cause}. Nothing was sent",
             self.id
@@ -232,71 +263,31 @@ impl Simulation {
     }
 
     pub(super) fn list(&mut self, name: &str, address: Address, action: Action) {
-        self.plan.items.push(Item { name: name.into(), address, action });
+        self.list_for(Turn::Now, name, address, action);
+    }
+
+    pub(super) fn list_for(&mut self, turn: Turn, name: &str, address: Address, action: Action) {
+        self.plan.items.push(Item { name: name.into(), address, action, turn });
+    }
+
+    /// What is wrong with the answer to a read, if anything.
+    pub(super) fn objection(&mut self, expectation: &Expectation) -> Result<Option<String>, Error> {
+        let answer = match &expectation.read {
+            Read::Call(call) => self.call(call)?,
+            Read::Slot(account, slot) => self.storage(*account, *slot)?.into(),
+        };
+        Ok(expectation.objection(self.id, &answer))
+    }
+
+    pub(super) fn storage(&mut self, account: Address, slot: U256) -> Result<B256, Error> {
+        self.dry_run
+            .storage(account, slot)
+            .map(B256::from)
+            .map_err(|error| self.failure("the plan", &error))
     }
 
     pub(super) fn code(&mut self, name: &str, address: Address) -> Result<Bytes, Error> {
         self.dry_run.code(address).map_err(|error| self.failure(name, &error))
-    }
-
-    pub(super) fn deploy(
-        &mut self,
-        name: &str,
-        pinned: &Pinned,
-        payer: Option<Address>,
-    ) -> Result<(), Error> {
-        if self.lists(pinned.address) {
-            return Ok(());
-        }
-        let action = if self.code(name, pinned.address)?.is_empty() {
-            self.simulate_deployment(name, pinned, payer)?
-        } else {
-            Action::Present
-        };
-        self.list(name, pinned.address, action);
-        Ok(())
-    }
-
-    fn simulate_deployment(
-        &mut self,
-        name: &str,
-        pinned: &Pinned,
-        payer: Option<Address>,
-    ) -> Result<Action, Error> {
-        if self.code(name, CREATE2_FACTORY)?.is_empty() {
-            return Err(self.failure(
-                name,
-                &format_args!(
-                    "the chain has no CREATE2 factory at {CREATE2_FACTORY}; deploy that first"
-                ),
-            ));
-        }
-        let init_code = pinned.init_code();
-        if init_code.len() > MAX_INIT_CODE {
-            let size = init_code.len();
-            return Err(self.failure(
-                name,
-                &format_args!(
-                    "its init code has {size} bytes, and the limit is {MAX_INIT_CODE}; split it"
-                ),
-            ));
-        }
-        let call = Call::create2(pinned.salt, &init_code);
-        let gas = self.dry_run.transact(payer.unwrap_or_default(), &call).map_err(|error| {
-            let cause = match self.dry_run.creation_error(&init_code).unwrap_or(error) {
-                SimError::Halted(why) if why == "CreateContractSizeLimit" => {
-                    "its code is over the size limit of 24576 bytes; split it or optimise it".into()
-                }
-                revert @ SimError::Reverted(_) => format!("its constructor reverts: {revert}"),
-                other => other.to_string(),
-            };
-            self.failure(name, &cause)
-        })?;
-        let code = self.code(name, pinned.address)?;
-        if code.is_empty() {
-            return Err(self.failure(name, &"its constructor leaves no code"));
-        }
-        Ok(Action::Deploy { call, gas, code })
     }
 
     /// Prices the transactions, and checks that the payer can afford each at the fees that the sender offers.
@@ -312,7 +303,7 @@ impl Simulation {
         let price = wait(chain.rpc.gas_price())?;
         let balance = payer.map(|payer| wait(chain.rpc.balance(payer))).transpose()?;
         let (mut needed, mut first_unpaid) = (U256::ZERO, None);
-        for item in self.plan.items.clone() {
+        for item in Vec::from_iter(self.plan.now().cloned()) {
             let Some((call, gas)) = item.action.transaction() else { continue };
             // Only OP chains have the oracle, and charge for posting the data to L1.
             let l1_fee = self
@@ -323,9 +314,9 @@ impl Simulation {
                 .and_then(|fee| getL1FeeCall::abi_decode_returns(&fee).ok())
                 .unwrap_or_default();
             let reserve = (price * U256::from(Sender::headroom(gas)) + l1_fee) * U256::from(2);
-            needed = needed.max(self.plan.cost + reserve);
+            needed = needed.max(self.plan.cost + reserve + call.value);
             self.plan.gas += gas;
-            self.plan.cost += price * U256::from(gas) + l1_fee;
+            self.plan.cost += price * U256::from(gas) + l1_fee + call.value;
             if balance.is_some_and(|balance| balance < needed) {
                 first_unpaid.get_or_insert(item.name);
             }

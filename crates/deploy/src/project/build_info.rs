@@ -3,17 +3,32 @@
 use std::{cmp::Reverse, collections::BTreeMap};
 
 use alloy_json_abi::JsonAbi;
+use alloy_primitives::hex;
 use crosstie_artifacts::{Artifact, printable};
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Value, json};
 
-use crate::{Error, Sources};
+use super::namespaces::{SourceFile, namespaces};
+use crate::{Error, Sources, layout::Layout};
+
+/// How deep libraries may be linked to libraries. Deeper means that they name each other.
+const MAX_LINK_DEPTH: usize = 8;
 
 /// A compiled contract, with the sources that reproduce it.
 #[derive(Clone, Debug)]
 pub(crate) struct Compiled {
     pub(crate) artifact: Artifact,
     pub(crate) sources: Sources,
+    /// The libraries whose addresses belong in its code, which has zeros there.
+    pub(crate) links: Vec<Link>,
+    pub(crate) layout: Option<Layout>,
+}
+
+/// A library, and the offsets at which its address goes.
+#[derive(Clone, Debug)]
+pub(crate) struct Link {
+    pub(crate) library: Compiled,
+    pub(crate) offsets: Vec<usize>,
 }
 
 #[derive(Deserialize)]
@@ -36,6 +51,8 @@ struct Input {
 struct Output {
     #[serde(default)]
     contracts: BTreeMap<String, BTreeMap<String, Value>>,
+    #[serde(default)]
+    sources: BTreeMap<String, SourceFile>,
 }
 
 #[derive(Deserialize)]
@@ -44,6 +61,8 @@ struct Contract {
     /// [`Metadata`], as text.
     metadata: String,
     evm: Evm,
+    #[serde(rename = "storageLayout")]
+    layout: Option<Layout>,
 }
 
 #[derive(Deserialize)]
@@ -56,7 +75,12 @@ struct Evm {
 struct Bytecode {
     object: String,
     #[serde(default)]
-    link_references: BTreeMap<String, BTreeMap<String, IgnoredAny>>,
+    link_references: BTreeMap<String, BTreeMap<String, Vec<Placeholder>>>,
+}
+
+#[derive(Deserialize)]
+struct Placeholder {
+    start: usize,
 }
 
 #[derive(Deserialize)]
@@ -86,21 +110,38 @@ impl BuildInfo {
 
     /// One of [`BuildInfo::contracts`], with only the sources that it needs.
     pub(super) fn compiled(&self, source: &str, name: &str) -> Result<Compiled, Error> {
+        self.linked_at(source, name, 0)
+    }
+
+    fn linked_at(&self, source: &str, name: &str, depth: usize) -> Result<Compiled, Error> {
         let refuse = |why: &str| Error::Input(printable(&format!("{source}:{name} {why}")));
         if self.input.language != "Solidity" {
             return Err(refuse("is not Solidity, the only language that can be deployed"));
         }
-        let Contract { abi, metadata, evm: Evm { bytecode } } =
-            Contract::deserialize(&self.output.contracts[source][name]).map_err(unreadable)?;
-        let Ok(code) = bytecode.object.parse::<alloy_primitives::Bytes>() else {
-            let libraries: Vec<_> = (bytecode.link_references.iter())
-                .flat_map(|(file, all)| all.keys().map(move |name| format!("{file}:{name}")))
-                .collect();
-            return Err(refuse(&format!(
-                "must be linked to {}; give the address under `libraries` in foundry.toml, or make the library's functions internal",
-                libraries.join(" and ")
-            )));
+        let Contract { abi, metadata, evm: Evm { bytecode }, layout } = {
+            let output = self.output.contracts.get(source).and_then(|all| all.get(name));
+            Contract::deserialize(output.ok_or_else(|| refuse("was not compiled"))?)
+                .map_err(unreadable)?
         };
+        if depth > MAX_LINK_DEPTH {
+            return Err(refuse(
+                "is one of some libraries that call each other, so none can have an address first; make one's functions internal",
+            ));
+        }
+        let (mut digits, mut links) =
+            (bytecode.object.trim_start_matches("0x").as_bytes().to_vec(), Vec::new());
+        for (file, libraries) in &bytecode.link_references {
+            for (library, places) in libraries {
+                let offsets = Vec::from_iter(places.iter().map(|place| place.start));
+                let placeholders = offsets.iter().map(|offset| 2 * offset..2 * offset + 40);
+                placeholders.for_each(|range| {
+                    digits.get_mut(range).into_iter().for_each(|digits| digits.fill(b'0'))
+                });
+                links.push(Link { library: self.linked_at(file, library, depth + 1)?, offsets });
+            }
+        }
+        let code = hex::decode(digits)
+            .map_err(|_| refuse("has code that cannot be read; try another version of forge"))?;
         if code.is_empty() {
             return Err(refuse("is abstract or an interface; name a contract that implements it"));
         }
@@ -114,8 +155,18 @@ impl BuildInfo {
         input["settings"]["outputSelection"] =
             json!({ "*": { "*": ["abi", "evm.bytecode", "evm.deployedBytecode", "metadata"] } });
         Ok(Compiled {
-            artifact: Artifact { name: name.into(), source: source.into(), abi, bytecode: code },
+            artifact: Artifact {
+                name: name.into(),
+                source: source.into(),
+                abi,
+                bytecode: code.into(),
+            },
             sources: Sources { compiler: metadata.compiler.version, input: input.to_string() },
+            links,
+            layout: layout.map(|mut layout| {
+                layout.namespaces = namespaces(&self.output.sources, source, name);
+                layout
+            }),
         })
     }
 }

@@ -26,7 +26,7 @@ fn project(files: &[(&str, &str)]) -> TempDir {
 }
 
 /// The creation code that solc makes of the recorded input alone.
-fn compile_again(Compiled { artifact, sources }: &Compiled) -> String {
+fn compile_again(Compiled { artifact, sources, .. }: &Compiled) -> String {
     let mut input = tempfile::tempfile().unwrap();
     input.write_all(sources.input.as_bytes()).unwrap();
     input.rewind().unwrap();
@@ -57,17 +57,19 @@ fn one_build_gives_each_contract_or_says_what_is_wrong_with_it() {
         ("Twin", "write src/Other.sol:Twin or src/Twin.sol:Twin"),
         ("Base", "is abstract"),
         ("Face", "an interface"),
-        ("Unlinked", "must be linked to src/Other.sol:Math"),
     ];
-    let names = [&["Vault", " ./src/Twin.sol:Twin", "Linked"][..], &refusals.map(|r| r.0)].concat();
+    let names =
+        [&["Vault", " ./src/Twin.sol:Twin", "Linked", "Unlinked"][..], &refusals.map(|r| r.0)]
+            .concat();
     let mut results = compile(dir.path(), &names).unwrap().into_iter();
-    let [vault, twin, linked] = [(); 3].map(|()| results.next().unwrap().unwrap());
+    let [vault, twin, linked, unlinked] = [(); 4].map(|()| results.next().unwrap().unwrap());
     for (_, words) in refusals {
         let error = results.next().unwrap().unwrap_err().to_string();
         assert!(error.contains(words), "{error}");
     }
 
     assert_eq!(vault.artifact.abi.constructor().unwrap().inputs[0].name, "cap");
+    assert_eq!((linked.links.len(), &*unlinked.links[0].library.artifact.name), (0, "Math"));
     assert!(twin.artifact.abi.function("x").is_some());
     assert_eq!(vault.sources.compiler, Bundle::embedded().compiler_version());
     let input: Value = serde_json::from_str(&vault.sources.input).unwrap();

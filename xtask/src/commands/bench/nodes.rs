@@ -157,13 +157,21 @@ pub(super) async fn sign(
     chain: &Chain,
     calls: impl IntoIterator<Item = Call>,
 ) -> anyhow::Result<Vec<Bytes>> {
+    sign_with(chain, calls.into_iter().map(|call| (call, 200_000))).await
+}
+
+/// The same, each with its gas limit.
+pub(super) async fn sign_with(
+    chain: &Chain,
+    calls: impl IntoIterator<Item = (Call, u64)>,
+) -> anyhow::Result<Vec<Bytes>> {
     let signer = dev_account(0);
     let first = chain.rpc.nonce(signer.address(), Tag::Pending).await?;
-    let sign = |(call, nonce): (Call, u64)| {
+    let sign = |((call, gas_limit), nonce): ((Call, u64), u64)| {
         let transaction = TxEip1559 {
             chain_id: chain.id,
             nonce,
-            gas_limit: 200_000,
+            gas_limit,
             max_fee_per_gas: 1_000_000_000_000,
             max_priority_fee_per_gas: 1,
             to: call.to.into(),

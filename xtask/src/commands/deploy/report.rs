@@ -8,7 +8,9 @@ use std::{
 use anyhow::ensure;
 use crosstie_artifacts::command_name;
 use crosstie_chain::Chains;
-use crosstie_deploy::{Action, Item, Plan, format_amount, introductions::Introduction};
+use crosstie_deploy::{
+    Action, Item, Plan, Purpose, Turn, format_amount, introductions::Introduction,
+};
 use serde_json::{Value, json};
 
 use super::target::Target;
@@ -39,12 +41,22 @@ pub(super) fn plan(plan: &Plan, target: Target, output: Output) {
             ));
         }
         for item in &part.items {
+            let when = |gas: u64| match item.turn {
+                Turn::Now => format!("{gas} gas"),
+                Turn::Owner(owner) => format!("by {owner}"),
+                Turn::Later => "in a later run".into(),
+            };
             match &item.action {
-                Action::Deploy { gas, .. } => {
-                    output.say(row(*id, item, &format!("to deploy, {gas} gas")))
+                Action::Deploy { gas, .. } | Action::Factory { gas, .. } => {
+                    output.say(row(*id, item, &format!("to deploy, {}", when(*gas))))
                 }
-                Action::Activate { gas, .. } => {
-                    output.say(row(*id, item, &format!("to activate, {gas} gas")))
+                Action::Call { gas, purpose, .. } => {
+                    let verb = match purpose {
+                        Purpose::Intent(function) => format!("call {function}"),
+                        Purpose::Upgrade(implementation) => format!("upgrade to {implementation}"),
+                        Purpose::Activation => "activate".into(),
+                    };
+                    output.say(row(*id, item, &format!("to {verb}, {}", when(*gas))))
                 }
                 Action::Introduce { gas, to, .. } => {
                     output.say(row(*id, item, &format!("to introduce to {to}, {gas} gas")))
@@ -99,10 +111,14 @@ pub(super) fn outcome(plan: &Plan, heard: bool, output: Output) {
         output.say("Read back from the chains:");
     }
     for (id, part) in &plan.chains {
-        for item in &part.items {
-            let status = match item.action {
+        for item in part.items.iter().filter(|item| item.turn == Turn::Now) {
+            let status = match &item.action {
                 Action::Present => "already present".into(),
-                Action::Activate { .. } => "activated".into(),
+                Action::Call { purpose: Purpose::Activation, .. } => "activated".into(),
+                Action::Call { purpose: Purpose::Upgrade(_), .. } => "upgraded".into(),
+                Action::Call { purpose: Purpose::Intent(function), .. } => {
+                    format!("called {function}")
+                }
                 Action::ReceiveIntroduction { from, .. } if heard => format!("sends to {from}"),
                 Action::Introduce { .. } | Action::ReceiveIntroduction { .. } => continue,
                 _ => "deployed".into(),
@@ -112,17 +128,34 @@ pub(super) fn outcome(plan: &Plan, heard: bool, output: Output) {
     }
 }
 
+/// Fails if transactions wait for an owner. A bridge that waits for its activation has a note instead.
+pub(super) fn require_finished(plan: &Plan) -> anyhow::Result<()> {
+    let items = plan.chains.values().flat_map(|part| &part.items);
+    let waits = |item: &&Item| {
+        item.turn != Turn::Now
+            && !matches!(item.action, Action::Call { purpose: Purpose::Activation, .. })
+    };
+    let count = items.filter(waits).count();
+    ensure!(
+        count == 0,
+        "not finished: the key may not send some transactions, and {count} wait. Have each owner carry out its safe-<chain id>-<owner>.json, and run this again"
+    );
+    Ok(())
+}
+
 pub(super) fn document(plan: &Plan, target: Target, sent: usize, files: &[PathBuf]) -> Value {
     let mut document = json!({ "chains": {}, "transactions": sent });
     for (id, part) in &plan.chains {
         let id = id.to_string();
+        let contracts =
+            part.items.iter().filter(|item| !matches!(item.action, Action::Call { .. }));
         document["chains"][&id] =
-            part.items.iter().map(|item| (&item.name, item.address.to_string())).collect();
+            contracts.map(|item| (&item.name, item.address.to_string())).collect();
         if target != Target::Live {
             document["plan"][&id] = json!({ "transactions": part.calls().count(), "gas": part.gas, "cost": part.cost.to_string() });
         }
     }
-    if matches!(target, Target::Calldata | Target::Genesis) {
+    if matches!(target, Target::Calldata | Target::Genesis) || !files.is_empty() {
         document["files"] = files.iter().map(|file| file.to_string_lossy()).collect();
     }
     document

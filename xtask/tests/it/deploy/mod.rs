@@ -2,18 +2,21 @@
 
 mod addresses;
 mod bridge;
+mod calls;
 mod chains;
+mod factories;
+mod project;
 mod refusals;
 mod resuming;
 mod targets;
 
 use std::fs;
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, U256};
 use crosstie_artifacts::toolchain::Checkout;
 use crosstie_chain::Tag;
 use crosstie_devnet::dev_account;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tempfile::TempDir;
 use tokio::process::Command;
 
@@ -66,6 +69,10 @@ impl Work {
         command
     }
 
+    async fn check(&self) -> Ran {
+        run(&mut self.command("check --json")).await
+    }
+
     async fn deploy(&self, flags: &str) -> Ran {
         run(&mut self.command(&format!("deploy --json {flags}"))).await
     }
@@ -81,6 +88,19 @@ fn address(report: &Value, chain: u64, name: &str) -> Address {
         .unwrap_or_else(|| panic!("no {name} in {report}"))
         .parse()
         .unwrap()
+}
+
+/// Sends the transactions of a Safe batch from an account, as its Safe would.
+async fn carry_out(batch: &Value, anvil: &Anvil, from: Address) {
+    anvil.call("anvil_impersonateAccount", json!([from])).await;
+    anvil.call("anvil_setBalance", json!([from, "0xffffffffffffffff"])).await;
+    for step in batch["transactions"].as_array().unwrap() {
+        let value: U256 = step["value"].as_str().unwrap().parse().unwrap();
+        let transaction =
+            json!({ "from": from, "to": step["to"], "data": step["data"], "value": value });
+        let receipt = anvil.call("eth_sendTransactionSync", json!([transaction])).await;
+        assert_eq!(receipt["status"], "0x1");
+    }
 }
 
 async fn sent_by_deployer(anvil: &Anvil) -> u64 {

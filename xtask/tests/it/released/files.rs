@@ -5,6 +5,9 @@ use std::{fs, path::Path, process::Command};
 use alloy_primitives::{Address, utils::parse_ether};
 use crosstie_artifacts::Bundle;
 use crosstie_deploy::State;
+use crosstie_messaging::Key;
+use crosstie_protocol::addresses::MESSENGER;
+use crosstie_protocols::interop;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -178,4 +181,38 @@ async fn a_monitor_config_with_every_key_is_followed() {
         }
     }
     stop(devnet).await;
+}
+
+#[test]
+fn a_store_that_is_killed_halfway_through_its_migration_opens_whole() {
+    let (folder, crashed) = (unpack(), tempfile::tempdir().unwrap());
+    let (original, script) = (
+        folder.path().join("devnet"),
+        include_str!("../../../../crates/services/src/store/v3/events.sql"),
+    );
+    let db = rusqlite::Connection::open(original.join("store.sqlite")).unwrap();
+    // With so small a cache, the unfinished transaction is written to the log, as a large one would be.
+    db.execute_batch(&format!(
+        "PRAGMA cache_size = 1; BEGIN; {}",
+        script.split_once("DROP TABLE claims").unwrap().0
+    ))
+    .unwrap();
+    for file in ["store.sqlite", "store.sqlite-wal"] {
+        fs::copy(original.join(file), crashed.path().join(file)).unwrap();
+    }
+    assert!(fs::metadata(crashed.path().join("store.sqlite-wal")).unwrap().len() > 0);
+
+    let store = crosstie_services::Store::open(Some(crashed.path())).unwrap();
+    let listed = read(&folder, "output/messages.json")["messages"].take();
+    let transfers =
+        Vec::from_iter(listed.as_array().unwrap().iter().filter(|item| item["kind"] == "eth"));
+    assert_eq!(transfers.len(), 2);
+    for item in transfers {
+        let key =
+            Key { protocol: MESSENGER, hash: item["hash"].as_str().unwrap().parse().unwrap() };
+        let history = store.history(key).unwrap().unwrap();
+        assert_eq!(interop::sent(&history.first).unwrap().message.hash(), key.hash);
+        assert_eq!(json!(history.end.map(|end| end.place())), item["received"]);
+    }
+    assert_eq!([902, 900].map(|chain| store.backlog(chain).unwrap().0), [1, 1]);
 }

@@ -1,0 +1,129 @@
+//! Tries one deployment out on one chain's simulation.
+
+use alloy_primitives::{Address, U256};
+use alloy_sol_types::sol;
+use crosstie_chain::Call;
+use crosstie_protocol::addresses::CREATE2_FACTORY;
+use crosstie_sim::Error as SimError;
+
+use super::{
+    model::{Action, Options},
+    senders::Actors,
+    simulation::{Simulation, wait},
+};
+use crate::{Error, Pinned, factory};
+
+sol!(function deploy(bytes32 salt, bytes initCode););
+
+/// A pinned contract, as one entry wants it deployed.
+#[derive(Clone, Copy)]
+pub(super) struct Deployment<'a> {
+    pub(super) name: &'a str,
+    pub(super) pinned: &'a Pinned,
+    /// The wei for its constructor.
+    pub(super) value: U256,
+}
+
+impl Simulation {
+    /// Plans a contract, unless it is planned or on the chain already.
+    pub(super) fn deploy(
+        &mut self,
+        deployment: Deployment,
+        actors: Actors,
+        options: &Options,
+    ) -> Result<(), Error> {
+        let Deployment { name, pinned, .. } = deployment;
+        if self.lists(pinned.address) {
+            return Ok(());
+        }
+        if !self.code(name, pinned.address)?.is_empty() {
+            self.list(name, pinned.address, Action::Present);
+            return Ok(());
+        }
+        if pinned.create2_factory() != self.factory {
+            return Err(self.failure(name, &format_args!(
+                "its address comes from the factory {}, and this chain's is {}; name one `factory` on all of an entry's chains, or give this chain an entry of its own",
+                pinned.create2_factory(), self.factory
+            )));
+        }
+        self.require_factory(name, options)?;
+        self.simulate_deployment(deployment, actors)
+    }
+
+    fn require_factory(&mut self, name: &str, options: &Options) -> Result<(), Error> {
+        let address = self.factory;
+        if !self.code(name, address)?.is_empty() {
+            return Ok(());
+        }
+        let missing = format!("the chain has no CREATE2 factory at {address}");
+        let Some(chain) = self.chain.clone().filter(|_| address == CREATE2_FACTORY) else {
+            return Err(self.failure(
+                name,
+                &format_args!("{missing}; deploy that first, or correct `factory`"),
+            ));
+        };
+        if !options.deploy_factory {
+            return Err(self.failure(name, &format_args!(
+                "{missing}; give --deploy-factory to deploy it for 0.01 ETH, or name the chain's own with `factory`"
+            )));
+        }
+        let action = wait(factory::plan(&chain)).map_err(|cause| {
+            self.failure(
+                name,
+                &format_args!("{missing}, and {cause}; name the chain's own with `factory`"),
+            )
+        })?;
+        self.dry_run.install_factory(address);
+        self.list("CREATE2Factory", address, action);
+        Ok(())
+    }
+
+    fn simulate_deployment(
+        &mut self,
+        Deployment { name, pinned, value }: Deployment,
+        actors: Actors,
+    ) -> Result<(), Error> {
+        let (init_code, limit) = (
+            [&pinned.creation_code[..], pinned.arguments_for(self.id)].concat(),
+            self.code_size_limit,
+        );
+        if init_code.len() > 2 * limit {
+            let (size, limit) = (init_code.len(), 2 * limit);
+            return Err(self.failure(
+                name,
+                &format_args!("its init code has {size} bytes, and the limit is {limit}; split it"),
+            ));
+        }
+        let call = match &pinned.create3 {
+            Some(create3) => Call::new(
+                create3.factory,
+                &deployCall { salt: create3.salt(pinned.salt), initCode: init_code.clone().into() },
+            ),
+            None => Call { to: self.factory, ..Call::create2(pinned.salt, &init_code) },
+        };
+        let call = Call { value, ..call };
+        let required: Option<Address> = pinned.create3.as_ref().map(|create3| create3.deployer);
+        let sender = required.or(self.waits_for).or(actors.key).unwrap_or_default();
+        let gas = self.dry_run.transact(sender, &call).map_err(|error| {
+            let cause = match self.dry_run.creation_error(&init_code, value).unwrap_or(error) {
+                SimError::Halted(why) if why == "CreateContractSizeLimit" => format!(
+                    "its code is over the size limit of {limit} bytes; split it or optimise it, or set `code_size_limit` if the chain allows more"
+                ),
+                revert @ SimError::Reverted(_) if !value.is_zero() => format!("its constructor reverts, or is not payable: {revert}"),
+                revert @ SimError::Reverted(_) => format!("its constructor reverts: {revert}"),
+                other => other.to_string(),
+            };
+            self.failure(name, &cause)
+        })?;
+        let code = self.code(name, pinned.address)?;
+        if code.is_empty() {
+            return Err(self.failure(
+                name,
+                &"its constructor leaves no code, or the factory puts it elsewhere",
+            ));
+        }
+        let turn = self.turn_of(required.or(self.waits_for), actors);
+        self.list_for(turn, name, pinned.address, Action::Deploy { call, gas, code });
+        Ok(())
+    }
+}

@@ -1,0 +1,79 @@
+//! Links code to its libraries. A library that the intent does not name gets an entry by itself,
+//! with the salt zero.
+
+use alloy_primitives::Address;
+
+use super::code::contract_name;
+use crate::{
+    Intent, Pinned, Sources,
+    intent::{Entry, Kind},
+    project::Compiled,
+};
+
+/// Code that is ready to be given its arguments.
+pub(super) struct Linked {
+    pub(super) code: Pinned,
+    /// The libraries that it needs and that have no entry in the intent.
+    pub(super) libraries: Vec<Pinned>,
+    pub(super) sources: Vec<Sources>,
+}
+
+/// The intent's own entry for a library.
+pub(super) fn entry_of<'a>(intent: &'a Intent, library: &str) -> Option<&'a Entry> {
+    intent
+        .entries
+        .iter()
+        .find(|entry| matches!(entry.kind, Kind::Own { .. }) && contract_name(entry) == library)
+}
+
+/// The names of all the libraries that some code needs.
+pub(super) fn needed_by(compiled: &Compiled) -> Vec<String> {
+    let each = compiled.links.iter().map(|link| &link.library);
+    each.flat_map(|library| needed_by(library).into_iter().chain([library.artifact.name.clone()]))
+        .collect()
+}
+
+/// `explicit` gives the record of a library that has an entry of its own.
+pub(super) fn link(
+    compiled: Compiled,
+    factory: Option<Address>,
+    explicit: &dyn Fn(&str) -> Option<Pinned>,
+) -> Linked {
+    let Compiled { artifact, sources, links, layout } = compiled;
+    let (key, mut code) = (sources.key(), artifact.bytecode.to_vec());
+    let (mut libraries, mut sources, mut addresses) = (Vec::new(), vec![sources], Vec::new());
+    for reference in links {
+        let own = explicit(&reference.library.artifact.name);
+        let library = own
+            .filter(|own| own.source == reference.library.artifact.source)
+            .unwrap_or_else(|| {
+                let linked = link(reference.library, factory, explicit);
+                let library = Pinned { factory, layout: None, ..linked.code };
+                let library = Pinned { address: library.computed_address(), ..library };
+                libraries.extend(linked.libraries.into_iter().chain([library.clone()]));
+                sources.extend(linked.sources);
+                library
+            });
+        for offset in reference.offsets {
+            code[offset..offset + 20].copy_from_slice(library.address.as_slice());
+        }
+        for address in library.libraries.into_iter().chain([library.address]) {
+            addresses.extend((!addresses.contains(&address)).then_some(address));
+        }
+    }
+    let code = Pinned {
+        contract: artifact.name,
+        source: artifact.source,
+        sources: key,
+        parameters: artifact
+            .abi
+            .constructor
+            .map(|constructor| constructor.inputs)
+            .unwrap_or_default(),
+        creation_code: code.into(),
+        libraries: addresses,
+        layout,
+        ..Pinned::default()
+    };
+    Linked { code, libraries, sources }
+}
