@@ -4,10 +4,9 @@ mod keystore;
 
 use std::path::PathBuf;
 
-use alloy_signer_local::PrivateKeySigner;
 use anyhow::{anyhow, bail};
 use crosstie_artifacts::read_user_file;
-use crosstie_chain::Chain;
+use crosstie_chain::{Chain, Signer};
 use crosstie_devnet::dev_account;
 
 #[derive(clap::Args)]
@@ -32,7 +31,7 @@ impl KeyArgs {
         &self,
         chains: impl IntoIterator<Item = &'a Chain>,
         fallback: usize,
-    ) -> anyhow::Result<PrivateKeySigner> {
+    ) -> anyhow::Result<Signer> {
         if let Some(signer) = self.given()? {
             return Ok(signer);
         }
@@ -42,24 +41,25 @@ impl KeyArgs {
                 live.id
             );
         }
-        Ok(dev_account(fallback))
+        Ok(dev_account(fallback).into())
     }
 
     /// The key that the user gave, if any.
-    pub(crate) fn given(&self) -> anyhow::Result<Option<PrivateKeySigner>> {
+    pub(crate) fn given(&self) -> anyhow::Result<Option<Signer>> {
         if let Some(keystore) = &self.keystore {
             let password = match &self.password_file {
                 Some(file) => read_user_file(file, 4096)?.trim_end_matches('\n').to_owned(),
                 None => std::env::var("KEYSTORE_PASSWORD")
                     .map_err(|_| anyhow!("the keystore needs its password: give --password-file, or set KEYSTORE_PASSWORD"))?,
             };
-            return keystore::open(keystore, &password).map(Some);
+            return keystore::open(keystore, &password).map(|key| Some(key.into()));
         }
         let key = self.private_key.as_deref().map(str::trim).filter(|key| !key.is_empty());
         // The parser's own error could quote a part of the key.
         let parse = |key: &str| {
             key.to_lowercase()
                 .parse()
+                .map(Signer::Local)
                 .map_err(|_| anyhow!("the private key is not valid: it must be 64 hex digits"))
         };
         key.map(parse).transpose()

@@ -5,11 +5,10 @@ mod sign;
 use std::time::Duration;
 
 use alloy_primitives::{Address, U256};
-use alloy_signer_local::PrivateKeySigner;
 use tokio::sync::Mutex;
 
 use self::{fees::Fees, pending::Batch};
-use crate::{Call, Chain, Error, MAX_GAS, Receipt};
+use crate::{Call, Chain, Error, MAX_GAS, Receipt, Signer};
 
 /// Attempts at a nonce when another user of the key keeps taking it first.
 const NONCE_RACES: u32 = 8;
@@ -39,14 +38,15 @@ impl Patience {
 #[derive(Debug)]
 pub struct Sender {
     chain: Chain,
-    signer: PrivateKeySigner,
+    signer: Signer,
     patience: Patience,
     turn: Mutex<()>,
 }
 
 impl Sender {
     /// A sender with the default [`Patience`].
-    pub fn new(chain: Chain, signer: PrivateKeySigner) -> Self {
+    pub fn new(chain: Chain, signer: impl Into<Signer>) -> Self {
+        let signer = signer.into();
         Self { patience: Patience::on(&chain), chain, signer, turn: Mutex::new(()) }
     }
 

@@ -3,8 +3,7 @@
 use std::{collections::BTreeMap, sync::Mutex, time::Duration};
 
 use alloy_primitives::{Address, B256};
-use alloy_signer_local::PrivateKeySigner;
-use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Sender, Tag};
+use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Sender, Signer, Tag};
 use futures::{StreamExt, TryStreamExt, future::join_all, stream};
 use tokio::time::Instant;
 
@@ -64,7 +63,7 @@ struct Run<'a, P> {
 pub async fn apply(
     plan: &Plan,
     chains: &Chains,
-    signer: &PrivateKeySigner,
+    signer: &Signer,
     file: Option<&StateFile>,
     progress: &impl Fn(String),
 ) -> Result<usize, Error> {

@@ -3,10 +3,9 @@
 use std::time::Duration;
 
 use alloy_primitives::B256;
-use alloy_signer_local::PrivateKeySigner;
 use alloy_sol_types::SolError;
 use crosstie_artifacts::abi::introducedCall;
-use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Sender};
+use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Sender, Signer};
 use crosstie_protocol::{Sent, abi::MessageAlreadyRelayed, addresses::MESSENGER};
 use futures::future::join_all;
 use tokio::time::{Instant, sleep};
@@ -28,7 +27,7 @@ pub struct Introduction {
 pub async fn introduce(
     plan: &Plan,
     chains: &Chains,
-    signer: &PrivateKeySigner,
+    signer: &Signer,
     progress: &impl Fn(String),
 ) -> Result<Vec<Introduction>, Error> {
     let from_one = async |(id, part): (&u64, &ChainPlan)| {
@@ -50,7 +49,7 @@ pub async fn introduce(
 pub async fn deliver(
     introductions: &[Introduction],
     chains: &Chains,
-    signer: &PrivateKeySigner,
+    signer: &Signer,
     delay: u64,
 ) -> Result<usize, Error> {
     let to_one = async |chain: &Chain| {

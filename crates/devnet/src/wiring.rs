@@ -84,7 +84,7 @@ pub(crate) async fn start(
     let monitor = monitor(&parts, followed, &history, admin.address().port())?;
     tasks.spawn(monitor.clone().run());
     if config.autorelay {
-        let signer = dev_account(RELAYER_ACCOUNT);
+        let signer = dev_account(RELAYER_ACCOUNT).into();
         let relayer =
             relayer::Config { protocols: native, signer, destinations: Vec::new(), policy };
         tasks.spawn(relayer::run(relayer, store.clone()));

@@ -4,8 +4,7 @@ mod health;
 
 use std::{convert::Infallible, sync::Arc};
 
-use alloy_signer_local::PrivateKeySigner;
-use crosstie_chain::{Chain, Chains, Patience, Sender};
+use crosstie_chain::{Chain, Chains, Patience, Sender, Signer};
 use crosstie_messaging::{
     Protocols,
     driver::{Policy, Worker},
@@ -26,7 +25,7 @@ pub struct Config {
     /// The protocols whose messages it takes on.
     pub protocols: Protocols,
     /// The key that pays.
-    pub signer: PrivateKeySigner,
+    pub signer: Signer,
     /// The chains to deliver to; all if empty.
     pub destinations: Vec<u64>,
     /// Which messages it takes, and when.

@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
-use crosstie_chain::{Chain, Quorum, Rpc};
+use crosstie_chain::{Chain, Quorum, Rpc, Signer};
 use crosstie_deploy::resolve_rpc;
 use crosstie_server::Listener;
 use crosstie_services::{
@@ -90,7 +90,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let store = Store::open_for_prover(args.data_dir.as_deref())?;
     let listener = Listener::bind(host, args.port, "--port").await?;
     let providers = providers(&args.chains).await?;
-    let signer = args.key.signer(&providers, DEV_ACCOUNT)?;
+    let Signer::Local(signer) = args.key.signer(&providers, DEV_ACCOUNT)?;
     if args.data_dir.is_none() && providers.iter().any(|provider| !provider.is_dev) {
         warn!("without --data-dir, a restart forgets the jobs and which blocks were signed");
     }

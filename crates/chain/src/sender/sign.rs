@@ -6,7 +6,7 @@ use alloy_primitives::{B256, Bytes, Signature, TxKind};
 use secp256k1::{Message, SECP256K1, SecretKey};
 
 use super::{Sender, fees::Fees};
-use crate::{Call, Error};
+use crate::{Call, Error, Signer};
 
 /// The transaction's hash and its bytes.
 pub(super) fn sign(
@@ -38,8 +38,9 @@ pub(super) fn sign(
         None => TxEip2930 { chain_id, nonce, gas_price, gas_limit, to, value, access_list, input }
             .into(),
     };
+    let Signer::Local(key) = &sender.signer;
     // libsecp256k1, which is several times as fast as the signer's own code.
-    let key = SecretKey::from_byte_array(sender.signer.to_bytes().0);
+    let key = SecretKey::from_byte_array(key.to_bytes().0);
     let key = key.map_err(|error| Error::Signing(error.to_string()))?;
     let digest = Message::from_digest(transaction.signature_hash().0);
     let (parity, bytes) = SECP256K1.sign_ecdsa_recoverable(digest, &key).serialize_compact();

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use alloy_signer_local::PrivateKeySigner;
-use crosstie_chain::{Error as ChainError, Heads, Sender};
+use crosstie_chain::{Error as ChainError, Heads, Sender, Signer};
 use futures::future::select_all;
 use tokio::time::{Instant, sleep};
 
@@ -22,7 +21,7 @@ const NONCE_RACES: u32 = 8;
 #[derive(Clone, Copy, Debug)]
 pub struct Wishes<'a> {
     /// The key that pays for the steps. Without one, it waits for somebody else to take them.
-    pub signer: Option<&'a PrivateKeySigner>,
+    pub signer: Option<&'a Signer>,
     /// The limits on gas.
     pub gas: GasPolicy,
     /// Whether to revive a blocked message, once.
@@ -100,7 +99,7 @@ pub async fn complete(
 async fn take(
     protocol: &dyn Protocol,
     action: &Action,
-    signer: &PrivateKeySigner,
+    signer: &Signer,
     history: &mut History,
 ) -> Result<(), ChainError> {
     let gas = *action.gas_limit.get().expect("an assessed step has a gas limit");

@@ -3,9 +3,8 @@
 use std::time::Duration;
 
 use alloy_primitives::{Address, U256, uint};
-use alloy_signer_local::PrivateKeySigner;
 use crosstie_artifacts::abi::{balanceOfCall, mintToCall};
-use crosstie_chain::{Call, Sender};
+use crosstie_chain::{Call, Sender, Signer};
 use crosstie_deploy::format_amount;
 use crosstie_protocols::interop::{
     Interop, Lane,
@@ -18,7 +17,7 @@ use crate::{network::Network, output::Output};
 pub(super) async fn run(
     network: &Network,
     token: Address,
-    signer: &PrivateKeySigner,
+    signer: &Signer,
     output: Output,
 ) -> anyhow::Result<()> {
     const AMOUNT: U256 = uint!(100_000000000000000000_U256);
