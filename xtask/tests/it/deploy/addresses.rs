@@ -84,7 +84,7 @@ async fn a_newer_or_damaged_state_is_refused_and_left_alone() {
     state["contracts"]["T"]["arguments"] = "0x".into();
     let cases = [
         (state.to_string(), "does not give its address"),
-        (r#"{"version":2}"#.into(), "upgrade Crosstie"),
+        (r#"{"version":3}"#.into(), "upgrade Crosstie"),
         ("{".into(), "is damaged"),
     ];
     for (text, reason) in cases {
