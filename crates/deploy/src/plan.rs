@@ -1,17 +1,22 @@
-//! From an intent to the transactions that are missing, each tried out on revm. Nothing is sent.
+//! From an intent to the transactions that are missing, each tried out on revm and on its node.
+//! Nothing is sent.
 
 mod bridge;
 mod calls;
 mod code;
 mod create3;
+mod dependencies;
 mod deployment;
 mod libraries;
 mod lockbox;
 mod make;
 mod model;
+mod node;
+mod ownership;
 mod pins;
 mod proxy;
 mod resolve;
+mod round_trip;
 mod senders;
 mod simulation;
 mod token_routes;

@@ -1,5 +1,10 @@
 //! Dry runs of transactions on a real chain's state, which is fetched on demand.
 
+mod history;
+
+use std::rc::Rc;
+
+use alloy_genesis::GenesisAccount;
 use alloy_primitives::{Address, B256, Bytes, TxKind, U256};
 use crosstie_protocol::{Call, addresses::CREATE2_FACTORY};
 use revm::{
@@ -10,6 +15,7 @@ use revm::{
     state::{AccountInfo, Bytecode},
 };
 
+pub use self::history::Change;
 use crate::{
     Error,
     evm::{
@@ -26,6 +32,16 @@ pub trait Remote {
     fn storage(&self, address: Address, slot: U256) -> Result<U256, String>;
     /// A block's hash.
     fn block_hash(&self, number: u64) -> Result<B256, String>;
+    /// Calls an account that may be one of the chain's own precompiles, and gives whether that
+    /// succeeded, with the output. `None` leaves the call to revm.
+    fn call(
+        &self,
+        _from: Address,
+        _to: Address,
+        _input: Bytes,
+    ) -> Result<Option<(bool, Bytes)>, String> {
+        Ok(None)
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -40,7 +56,8 @@ impl From<Unreadable> for Error {
     }
 }
 
-struct Backing(Option<Box<dyn Remote>>);
+#[derive(Clone)]
+struct Backing(Option<Rc<dyn Remote>>);
 
 impl Backing {
     fn read<T: Default>(
@@ -80,15 +97,17 @@ pub struct DryRun {
     state: CacheDB<Backing>,
     block: Block,
     code_size_limit: Option<usize>,
+    history: Vec<Change>,
 }
 
 impl DryRun {
     /// Runs in block `number`, on the state that `remote` gives.
     pub fn on(remote: impl Remote + 'static, chain_id: u64, number: u64, timestamp: u64) -> Self {
         Self {
-            state: CacheDB::new(Backing(Some(Box::new(remote)))),
+            state: CacheDB::new(Backing(Some(Rc::new(remote)))),
             block: Block { chain_id, number, timestamp },
             code_size_limit: None,
+            history: Vec::new(),
         }
     }
 
@@ -98,11 +117,27 @@ impl DryRun {
             state: CacheDB { cache: empty_state().cache, db: Backing(None) },
             block: Block { chain_id, number: 0, timestamp },
             code_size_limit: None,
+            history: Vec::new(),
         }
+    }
+
+    /// A copy whose changes do not reach this one.
+    pub fn fork(&self) -> Self {
+        Self { state: self.state.clone(), history: Vec::new(), ..*self }
+    }
+
+    /// What it has written, in order.
+    pub fn history(&self) -> &[Change] {
+        &self.history
+    }
+
+    fn record(&mut self, address: Address, account: GenesisAccount) {
+        self.history.push(Change { writes: [(address, account)].into(), ..Change::default() });
     }
 
     /// Writes accounts into the state, overriding existing ones.
     pub fn install(&mut self, alloc: Alloc) -> Result<(), Error> {
+        self.history.push(Change { writes: alloc.clone(), ..Change::default() });
         Ok(install(&mut self.state, alloc)?)
     }
 
@@ -113,6 +148,7 @@ impl DryRun {
 
     /// Puts a CREATE2 factory at `address`.
     pub fn install_factory(&mut self, address: Address) {
+        self.record(address, GenesisAccount::default().with_code(Some(FACTORY_CODE)));
         self.state.insert_account_info(
             address,
             AccountInfo::from_bytecode(Bytecode::new_raw(FACTORY_CODE)),
@@ -131,11 +167,22 @@ impl DryRun {
             let balance = sender.balance.max(transaction.value);
             self.state.insert_account_info(transaction.caller, sender.with_balance(balance));
         }
-        execute_with(&mut self.state, self.block, self.code_size_limit, transaction)
+        let remote = self.state.db.0.clone();
+        execute_with(
+            &mut self.state,
+            self.block,
+            self.code_size_limit,
+            remote.as_deref(),
+            transaction,
+        )
     }
 
     /// Writes one storage slot.
     pub fn set_storage(&mut self, address: Address, slot: U256, value: U256) -> Result<(), Error> {
+        let account = GenesisAccount::default()
+            .with_balance(self.state.basic(address)?.unwrap_or_default().balance)
+            .with_storage(Some([(slot.into(), value.into())].into()));
+        self.record(address, account);
         Ok(self.state.insert_account_storage(address, slot, value)?)
     }
 
@@ -155,9 +202,49 @@ impl DryRun {
         Ok(self.execute(transaction(from, call))?.output)
     }
 
+    /// Runs a call as if these new contracts existed, and gives its output and what it would write
+    /// to other accounts than the one that it calls.
+    pub fn call_among(
+        &self,
+        contracts: impl IntoIterator<Item = (Address, Bytes)>,
+        from: Address,
+        call: &Call,
+    ) -> Result<(Bytes, Alloc), Error> {
+        let mut state = CacheDB::new(&self.state);
+        state.insert_account_info(from, AccountInfo::from_balance(call.value));
+        for (address, code) in contracts {
+            let code = Bytecode::new_legacy(code);
+            state.insert_account_info(address, AccountInfo::from_bytecode(code).with_nonce(1));
+            state.replace_account_storage(address, Default::default())?;
+        }
+        let (limit, remote) = (self.code_size_limit, self.state.db.0.as_deref());
+        let executed =
+            execute_with(&mut state, self.block, limit, remote, transaction(from, call))?;
+        let mut writes = history::writes(&state, &executed.changes, from)?;
+        writes.remove(&call.to);
+        Ok((executed.output, writes))
+    }
+
+    /// The storage slots that a call reads, each with its account; none if the call fails.
+    pub fn slots_read(&mut self, call: &Call) -> Result<Vec<(Address, U256)>, Error> {
+        let accounts = match self.execute(transaction(Address::ZERO, call)) {
+            Err(error @ Error::Rejected(_)) => return Err(error),
+            executed => executed.map(|executed| executed.changes).unwrap_or_default(),
+        };
+        let slots = accounts
+            .iter()
+            .flat_map(|(at, account)| account.storage.keys().map(|slot| (*at, *slot)));
+        Ok(slots.collect())
+    }
+
     /// Runs a transaction, and gives the gas that it used.
     pub fn transact(&mut self, from: Address, call: &Call) -> Result<u64, Error> {
         let executed = self.execute(transaction(from, call))?;
+        self.history.push(Change {
+            transaction: Some((from, call.clone())),
+            writes: history::writes(&self.state, &executed.changes, from)?,
+            loaded: executed.changes.keys().copied().collect(),
+        });
         self.state.commit(executed.changes);
         Ok(executed.gas_used)
     }

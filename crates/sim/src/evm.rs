@@ -12,7 +12,7 @@ use revm::{
     state::{AccountInfo, Bytecode, EvmState},
 };
 
-use crate::Error;
+use crate::{Error, dry_run::Remote, precompiles::Precompiles};
 
 /// Behaves as the CREATE2 factory does: creates `calldata[32..]` with the salt `calldata[..32]` and
 /// the call's value, and returns the 20-byte address or reverts.
@@ -55,19 +55,20 @@ pub(crate) fn execute(
     block: Block,
     transaction: TxEnv,
 ) -> Result<Executed, Error> {
-    execute_with(state, block, None, transaction)
+    execute_with(state, block, None, None, transaction)
 }
 
 /// The same on a chain that may have its own limit on code size. Such a chain has no cap on a
-/// transaction's gas either, or it could not use that limit.
+/// transaction's gas either, or it could not use that limit. `remote` answers for its precompiles.
 pub(crate) fn execute_with(
     state: impl Database,
     block: Block,
     code_size_limit: Option<usize>,
+    remote: Option<&dyn Remote>,
     mut transaction: TxEnv,
 ) -> Result<Executed, Error> {
     transaction.gas_limit = code_size_limit.map_or(transaction.gas_limit, |_| 1 << 30);
-    let mut evm = Context::mainnet()
+    let evm = Context::mainnet()
         .with_db(state)
         .modify_block_chained(|env| {
             env.number = U256::from(block.number);
@@ -82,6 +83,8 @@ pub(crate) fn execute_with(
             cfg.tx_gas_limit_cap = code_size_limit.map(|_| u64::MAX);
         })
         .build_mainnet();
+    let ethereum = evm.precompiles.clone();
+    let mut evm = evm.with_precompiles(Precompiles { ethereum, remote });
     let transaction = TxEnv {
         tx_type: 2,
         chain_id: Some(block.chain_id),

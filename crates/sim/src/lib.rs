@@ -32,6 +32,7 @@ mod evm;
 mod expiry;
 #[doc(hidden)]
 pub mod genesis;
+mod precompiles;
 mod queue;
 mod relay;
 mod rollup;

@@ -31,6 +31,9 @@ pub(super) fn read(fields: &Fields, chains: &BTreeSet<u64>) -> Result<Creation, 
         has_raw_salt: false,
         arguments_on: arguments_on(fields, is_create3, chains)?,
         value: fields.optional("value", ether)?.unwrap_or_default(),
+        allows_factory_owner: fields
+            .optional("allow_factory_owner", Node::boolean)?
+            .unwrap_or_default(),
         proxy,
     })
 }

@@ -104,6 +104,8 @@ pub(crate) struct Creation {
     pub(crate) arguments_on: BTreeMap<u64, Vec<Argument>>,
     /// The wei for the constructor.
     pub(crate) value: U256,
+    /// Whether the constructor or the initializer may keep `msg.sender`, which is a factory.
+    pub(crate) allows_factory_owner: bool,
     pub(crate) proxy: Option<Box<Proxy>>,
 }
 

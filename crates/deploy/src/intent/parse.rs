@@ -30,7 +30,11 @@ const SECTIONS: &[(&str, &[&str], Reader)] = &[
         token,
     ),
     ("lockboxes", &["original", "home_chain", "name", "symbol", "decimals"], lockbox),
-    ("contracts", &["contract", "args", "method", "args_on", "value", "proxy"], contract),
+    (
+        "contracts",
+        &["contract", "args", "method", "args_on", "value", "proxy", "allow_factory_owner"],
+        contract,
+    ),
 ];
 
 pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {

@@ -2,7 +2,7 @@
 
 use alloy_primitives::{Address, U256};
 use alloy_sol_types::{SolCall, SolValue};
-use crosstie_artifacts::abi::{decimalsCall, mintCall};
+use crosstie_artifacts::abi::decimalsCall;
 use crosstie_chain::Call;
 use crosstie_protocol::addresses::L2_MESSENGER;
 
@@ -236,17 +236,22 @@ impl Planner<'_> {
     fn obstacle(&mut self, config: &Config, parts: &Parts) -> Result<Option<String>, Error> {
         let (&Bridge { l1, l2, .. }, &Parts { bridge, escrow, .. }) = (self.bridge, parts);
         for &Token { l1Token: l1_token, l2Token: l2_token, .. } in &config.tokens {
-            // A genesis keeps the state changes of the dry run.
-            let amount = U256::from(self.options.genesis.is_none());
-            let mint = Call::new(l2_token, &mintCall { to: config.governance, amount });
-            if !l2_token.is_zero() && self.on(l2).dry_run.transact(bridge, &mint).is_err() {
-                return Ok(Some(format!("{l2_token} on chain {l2} lets {bridge} mint")));
+            if !l2_token.is_zero()
+                && let Some(obstacle) = self.on(l2).l2_token_obstacle(l2_token, bridge)?
+            {
+                return Ok(Some(obstacle));
             }
             let allowance = wiring::allowanceCall { owner: escrow, spender: bridge };
             if !config.escrow.is_zero()
                 && self.on(l1).read(l1_token, allowance)?.unwrap_or_default().is_zero()
             {
                 return Ok(Some(format!("the escrow {escrow} approves {bridge} for {l1_token}")));
+            }
+            let is_new = config.escrow.is_zero();
+            if let Some(obstacle) =
+                self.on(l1).l1_token_obstacle(l1_token, [bridge, escrow], is_new)?
+            {
+                return Ok(Some(obstacle));
             }
         }
         Ok(None)

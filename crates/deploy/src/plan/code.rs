@@ -19,6 +19,8 @@ const PROXY: &str = "UpgradeableProxy";
 pub(super) struct CodeSource {
     bundle: Result<Cow<'static, Bundle>, String>,
     own: BTreeMap<String, Result<Compiled, String>>,
+    /// What forge warns of.
+    pub(super) warnings: Vec<String>,
 }
 
 /// The Solidity name of an entry's contract.
@@ -55,15 +57,21 @@ impl CodeSource {
         let folder = std::path::absolute(&intent.folder).unwrap_or_else(|_| intent.folder.clone());
         let nearest = folder.ancestors().find(|folder| folder.join("foundry.toml").is_file());
         let root = intent.project.as_deref().or(nearest).unwrap_or(&folder);
+        let mut warnings = Vec::new();
         let compiled: Vec<_> = match (!names.is_empty()).then(|| project::compile(root, &names)) {
             None => Vec::new(),
-            Some(Ok(each)) => {
-                each.into_iter().map(|one| one.map_err(|error| error.to_string())).collect()
+            Some(Ok(built)) => {
+                warnings = built.warnings;
+                built
+                    .contracts
+                    .into_iter()
+                    .map(|one| one.map_err(|error| error.to_string()))
+                    .collect()
             }
             Some(Err(error)) => names.iter().map(|_| Err(error.to_string())).collect(),
         };
         let own = names.into_iter().map(str::to_owned).zip(compiled).collect();
-        Self { bundle: bundle.map_err(|error| error.to_string()), own }
+        Self { bundle: bundle.map_err(|error| error.to_string()), own, warnings }
     }
 
     /// Whether the artifacts are those of a release from before Crosstie's token bridge.

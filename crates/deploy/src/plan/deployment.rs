@@ -11,7 +11,10 @@ use super::{
     senders::Actors,
     simulation::{Simulation, wait},
 };
-use crate::{Error, Pinned, factory};
+use crate::{
+    Error, Pinned, factory,
+    intent::{Entry, Kind},
+};
 
 sol!(function deploy(bytes32 salt, bytes initCode););
 
@@ -22,6 +25,21 @@ pub(super) struct Deployment<'a> {
     pub(super) pinned: &'a Pinned,
     /// The wei for its constructor.
     pub(super) value: U256,
+    /// Whether its constructor may keep `msg.sender`.
+    pub(super) may_keep_sender: bool,
+}
+
+impl<'a> Deployment<'a> {
+    /// A contract that `entry` is or needs.
+    pub(super) fn of(entry: &Entry, name: &'a str, pinned: &'a Pinned, value: U256) -> Self {
+        let is_users = matches!(entry.kind, Kind::Own { .. } | Kind::Proxy(_));
+        Self {
+            name,
+            pinned,
+            value,
+            may_keep_sender: !is_users || entry.creation.allows_factory_owner,
+        }
+    }
 }
 
 impl Simulation {
@@ -78,11 +96,8 @@ impl Simulation {
         Ok(())
     }
 
-    fn simulate_deployment(
-        &mut self,
-        Deployment { name, pinned, value }: Deployment,
-        actors: Actors,
-    ) -> Result<(), Error> {
+    fn simulate_deployment(&mut self, deployment: Deployment, actors: Actors) -> Result<(), Error> {
+        let Deployment { name, pinned, value, may_keep_sender } = deployment;
         let (init_code, limit) = (
             [&pinned.creation_code[..], pinned.arguments_for(self.id)].concat(),
             self.code_size_limit,
@@ -104,6 +119,10 @@ impl Simulation {
         let call = Call { value, ..call };
         let required: Option<Address> = pinned.create3.as_ref().map(|create3| create3.deployer);
         let sender = required.or(self.waits_for).or(actors.key).unwrap_or_default();
+        let depends_on_creator = match may_keep_sender || actors.only_compare {
+            true => Some(false),
+            false => self.depends_on_creator(deployment, &init_code.clone().into())?,
+        };
         let gas = self.dry_run.transact(sender, &call).map_err(|error| {
             let cause = match self.dry_run.creation_error(&init_code, value).unwrap_or(error) {
                 SimError::Halted(why) if why == "CreateContractSizeLimit" => format!(
@@ -122,6 +141,7 @@ impl Simulation {
                 &"its constructor leaves no code, or the factory puts it elsewhere",
             ));
         }
+        self.refuse_factory_as_owner(deployment, depends_on_creator)?;
         let turn = self.turn_of(required.or(self.waits_for), actors);
         self.list_for(turn, name, pinned.address, Action::Deploy { call, gas, code });
         Ok(())

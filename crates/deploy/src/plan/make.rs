@@ -8,6 +8,7 @@ use crosstie_protocol::Version;
 use super::{
     code,
     model::{Options, Plan},
+    node,
     resolve::{Resolved, Resolver},
     simulation::Simulation,
 };
@@ -63,6 +64,9 @@ impl Plan {
             )?;
             let Resolved { mut state, mut notes, changed, bridges } =
                 resolver.run(&mut simulations)?;
+            if !options.only_compare {
+                node::confirm(&mut simulations, &mut notes)?;
+            }
             let mut chains = BTreeMap::new();
             for (id, simulation) in simulations {
                 let plan = simulation.finish(options.payer, &mut notes)?;

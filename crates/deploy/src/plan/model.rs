@@ -37,7 +37,7 @@ pub struct Plan {
     pub chains: BTreeMap<u64, ChainPlan>,
     /// Warnings that do not stop the deployment.
     pub notes: Vec<String>,
-    /// Settings of token bridges that are no longer those of the intent.
+    /// Settings of token bridges that are no longer those of the intent, and missing libraries.
     pub(crate) changed: Vec<String>,
     /// The state with every entry pinned.
     pub state: State,
@@ -109,7 +109,7 @@ pub enum Action {
     Deploy {
         /// The call of the factory.
         call: Call,
-        /// The gas that it used on revm.
+        /// Its gas by the node, or else on revm.
         gas: u64,
         /// The code that it left there.
         code: Bytes,
@@ -120,7 +120,7 @@ pub enum Action {
     Call {
         /// The call.
         call: Call,
-        /// The gas that it used on revm.
+        /// Its gas by the node, or else on revm.
         gas: u64,
         /// What it is for.
         purpose: Purpose,
@@ -144,7 +144,7 @@ pub enum Action {
     Introduce {
         /// The call of `introduce`.
         call: Call,
-        /// The gas that it used on revm.
+        /// Its gas by the node, or else on revm.
         gas: u64,
         /// The twin's chain.
         to: u64,
@@ -172,6 +172,15 @@ impl Action {
             | Self::Introduce { call, gas, .. }
             | Self::ReceiveIntroduction { call, gas, .. } => Some((call, *gas)),
             Self::Present | Self::Predeploy | Self::CreatedBySetup => None,
+        }
+    }
+
+    /// Replaces the gas of its transaction.
+    pub(crate) fn set_gas(&mut self, measured: u64) {
+        if let Self::Deploy { gas, .. } | Self::Call { gas, .. } | Self::Introduce { gas, .. } =
+            self
+        {
+            *gas = measured;
         }
     }
 }

@@ -53,13 +53,13 @@ impl<'a> Pins<'a> {
             intent,
             chains,
             options,
+            notes: [&intent.notes[..], &code_source.warnings].concat(),
             code_source,
             state,
             names: PREDEPLOYS
                 .iter()
                 .map(|predeploy| (predeploy.name.to_owned(), predeploy.address))
                 .collect(),
-            notes: intent.notes.clone(),
             unapproved_moves: Vec::new(),
             create3: BTreeMap::new(),
         }

@@ -12,6 +12,7 @@ use super::{
     calls,
     code::{CodeSource, contract_name},
     create3,
+    dependencies::Dependencies,
     deployment::Deployment,
     libraries,
     model::Options,
@@ -95,6 +96,12 @@ impl<'a> Resolver<'a> {
         }
         outcome?;
         let (intent, options) = (self.intent, self.options);
+        let Pins { state, notes, .. } = &mut self.pins;
+        self.changed.extend(Dependencies::new(state).check(
+            simulations,
+            options.only_compare,
+            notes,
+        )?);
         for simulation in simulations.values_mut() {
             for entry in intent
                 .entries
@@ -236,8 +243,7 @@ impl<'a> Resolver<'a> {
                     simulation,
                 )?;
             }
-            let deployment =
-                Deployment { name: &entry.name, pinned: &pinned, value: entry.creation.value };
+            let deployment = Deployment::of(entry, &entry.name, &pinned, entry.creation.value);
             self.deploy(entry, deployment, simulation)?;
         }
         if let Kind::Bridge(bridge) = &entry.kind {
@@ -271,7 +277,7 @@ impl<'a> Resolver<'a> {
             state.contracts.get(name).is_some_and(|current| current.address == address);
         let name =
             if is_current { name.clone() } else { format!("{name}.{}", &address.to_string()[..8]) };
-        self.deploy(entry, Deployment { name: &name, pinned, value: U256::ZERO }, simulation)
+        self.deploy(entry, Deployment::of(entry, &name, pinned, U256::ZERO), simulation)
     }
 
     /// Plans a contract of `entry` on one chain, after its libraries.
@@ -298,7 +304,12 @@ impl<'a> Resolver<'a> {
             .libraries
             .iter()
             .try_for_each(|library| self.deploy_recorded(entry, *library, simulation))?;
-        simulation.deploy(deployment, self.actors, self.options)
+        simulation.deploy(deployment, self.actors, self.options).or_else(|error| {
+            // A constructor that calls a missing library reverts with no reason.
+            let missing =
+                Dependencies::new(&self.pins.state).missing_library(pinned, simulation)?;
+            Err(missing.map_or(error, |cause| simulation.failure(deployment.name, &cause)))
+        })
     }
 
     fn plan_upgrade(

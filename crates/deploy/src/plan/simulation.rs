@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use alloy_primitives::{Address, B256, Bytes, U256, utils::format_ether};
 use alloy_sol_types::{SolCall, sol};
 use crosstie_artifacts::abi::versionCall;
-use crosstie_chain::{Call, Chain, DependencySets, Rpc, Sender, Tag};
+use crosstie_chain::{Call, Chain, DependencySets, Error as ChainError, Rpc, Sender, Tag};
 use crosstie_protocol::{
     Version,
     addresses::{CREATE2_FACTORY, GAS_PRICE_ORACLE, L1_BLOCK, MESSENGER},
@@ -58,6 +58,20 @@ impl Remote for Node {
 
     fn block_hash(&self, number: u64) -> Result<B256, String> {
         wait(self.0.header_at(number)).map(|header| header.hash).map_err(|error| error.to_string())
+    }
+
+    fn call(
+        &self,
+        from: Address,
+        to: Address,
+        input: Bytes,
+    ) -> Result<Option<(bool, Bytes)>, String> {
+        match wait(self.0.simulate_at(from, &Call::raw(to, input), self.1)) {
+            Ok(output) => Ok(Some((true, output))),
+            Err(ChainError::Reverted(output)) => Ok(Some((false, output))),
+            Err(error) if error.is_transient() => Err(error.to_string()),
+            Err(_) => Ok(None),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! forge's record of one run of solc.
 
-use std::{cmp::Reverse, collections::BTreeMap};
+use std::{cmp::Reverse, collections::BTreeMap, fs, path::Path};
 
 use alloy_json_abi::JsonAbi;
 use alloy_primitives::hex;
@@ -34,6 +34,9 @@ pub(crate) struct Link {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct BuildInfo {
+    /// The name of its compiler profile, which only forge's cache records.
+    #[serde(skip)]
+    pub(super) profile: String,
     solc_version: String,
     input: Input,
     output: Output,
@@ -96,10 +99,19 @@ struct Compiler {
 }
 
 impl BuildInfo {
-    /// Orders builds by newest compiler, then by settings, so that every run picks the same one.
-    pub(super) fn rank(&self) -> (Reverse<Vec<u64>>, String) {
+    /// Orders builds as forge prefers them: by newest compiler, and then the default profile first.
+    pub(super) fn rank(&self) -> (Reverse<Vec<u64>>, bool, String) {
         let version = self.solc_version.split('.').filter_map(|part| part.parse().ok());
-        (Reverse(version.collect()), self.input.settings.to_string())
+        (Reverse(version.collect()), self.profile != "default", self.profile.clone())
+    }
+
+    /// Whether each of its sources is still as it was in `project`.
+    pub(super) fn is_current(&self, project: &Path) -> bool {
+        self.input.sources.iter().all(|(path, source)| {
+            // forge drops carriage returns.
+            let text = fs::read_to_string(project.join(path));
+            text.is_ok_and(|text| source["content"] == text.replace('\r', ""))
+        })
     }
 
     /// The file and name of each contract.

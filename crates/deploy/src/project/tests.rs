@@ -1,4 +1,9 @@
-use std::io::{Seek, Write};
+use std::{
+    fs,
+    io::{Seek, Write},
+    path,
+    process::Command,
+};
 
 use crosstie_artifacts::{Bundle, toolchain::Checkout};
 use serde_json::{Value, json};
@@ -61,7 +66,7 @@ fn one_build_gives_each_contract_or_says_what_is_wrong_with_it() {
     let names =
         [&["Vault", " ./src/Twin.sol:Twin", "Linked", "Unlinked"][..], &refusals.map(|r| r.0)]
             .concat();
-    let mut results = compile(dir.path(), &names).unwrap().into_iter();
+    let mut results = compile(dir.path(), &names).unwrap().contracts.into_iter();
     let [vault, twin, linked, unlinked] = [(); 4].map(|()| results.next().unwrap().unwrap());
     for (_, words) in refusals {
         let error = results.next().unwrap().unwrap_err().to_string();
@@ -90,4 +95,40 @@ fn a_project_that_does_not_build_is_refused_with_the_cause() {
     assert!(error.contains("Undeclared identifier") && error.contains("src/Bad.sol:2"), "{error}");
     let error = compile(&dir.path().join("src"), &["Bad"]).unwrap_err().to_string();
     assert!(error.contains("has no foundry.toml"), "{error}");
+}
+
+#[test]
+fn the_code_is_of_the_profile_that_forge_picks_and_an_unchanged_project_is_not_compiled_again() {
+    let dir = project(&[
+        ("src/Plain.sol", "contract Plain { function f() public { uint unused; } }"),
+        ("src/Deep.sol", "import './Plain.sol'; contract Deep { Plain public p; }"),
+    ]);
+    // A compiler that counts its runs.
+    let (counted, runs) = (dir.path().join("solc"), dir.path().join("runs"));
+    let script = format!("#!/bin/sh\n[ $1 = --version ] || echo >> {runs:?}\nexec {:?} $@", solc());
+    fs::write(&counted, script).unwrap();
+    fs::set_permissions(&counted, std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
+    let build = |optimizer_runs: u32| {
+        let config = format!(
+            "[profile.default]\nsolc = {counted:?}\noptimizer_runs = {optimizer_runs}\noptimiser = true
+            additional_compiler_profiles = [{{ name = 'a', via_ir = true, optimizer_runs = 1 }}]
+            compilation_restrictions = [{{ paths = 'src/Deep.sol', via_ir = true }}]"
+        );
+        fs::write(dir.path().join("foundry.toml"), config).unwrap();
+        let Built { contracts, warnings } = compile(dir.path(), &["Plain", "Deep"]).unwrap();
+        for words in ["unknown `optimiser`", "src/Plain.sol:1:40: Warning (2072): Unused local"] {
+            assert_eq!(
+                warnings.iter().filter(|one| one.contains(words)).count(),
+                1,
+                "{warnings:?}"
+            );
+        }
+        let settings = contracts.into_iter().map(|compiled| {
+            let input: Value = serde_json::from_str(&compiled.unwrap().sources.input).unwrap();
+            input["settings"]["optimizer"]["runs"].as_u64().unwrap()
+        });
+        (Vec::from_iter(settings), fs::read(&runs).unwrap().len())
+    };
+    assert_eq!([build(77), build(77), build(77)], [(); 3].map(|()| (vec![77, 1], 2)));
+    assert_eq!(build(78).0, [78, 1]);
 }

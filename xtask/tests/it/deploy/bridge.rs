@@ -150,6 +150,44 @@ async fn a_second_bridge_waits_for_the_escrow_and_the_token_to_empower_it() {
 }
 
 #[tokio::test]
+async fn a_bridge_stays_inactive_with_a_token_that_crosses_only_one_way() {
+    let (l1, l2, work) = pair("").await;
+    work.solidity(
+        "contract Coin { uint public totalSupply; mapping(address => uint) public balanceOf; uint fault;
+          constructor(uint f) { fault = f; }
+          function approve(address, uint) public {}
+          function mint(address to, uint n) public { balanceOf[to] += n; }
+          function burn(address from, uint n) public { require(fault != 1); if (fault != 2) balanceOf[from] -= n; }
+          function transferFrom(address from, address to, uint n) public returns (bool) {
+            balanceOf[from] -= n; balanceOf[to] += fault == 3 ? n - 1 : n; return fault != 4 || from.code.length == 0; } }",
+    );
+    let withdrawal = "without which no deposit could be withdrawn";
+    for (fault, obstacle) in [
+        (1, withdrawal),
+        (2, withdrawal),
+        (3, "a whole deposit"),
+        (4, "pay out of the escrow"),
+        (0, ""),
+    ] {
+        let entries = format!(
+            "[contracts.Coin]\ncontract = 'Coin'\nargs = [{fault}]\nchains = [1, 2]\n\
+             [bridges.B]\nl1 = 1\nl2 = 2\ngovernance = '{HOLDER}'\n\
+             tokens.C = {{ l1_token = '@Coin', l2_token = '@Coin', max_withdraw = 1 }}"
+        );
+        intend(&work, &l1.url, &l2.url, &entries);
+        let ran = work.deploy("--deployment-target noop").await;
+        assert_eq!(
+            ran.stderr.contains("B stays inactive on chain 1"),
+            fault != 0,
+            "{}",
+            ran.stderr
+        );
+        assert_contains(&ran.stderr, obstacle);
+        ran.ok();
+    }
+}
+
+#[tokio::test]
 async fn batches_activate_only_what_has_been_read_back_and_a_genesis_is_active() {
     let safe = dev_account(5).address();
     let given = format!("deployer = '{safe}'\nl1_messenger = '{L1_MESSENGER}'");

@@ -8,6 +8,7 @@ mod factories;
 mod project;
 mod refusals;
 mod resuming;
+mod safety;
 mod targets;
 
 use std::fs;
