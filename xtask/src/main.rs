@@ -21,6 +21,7 @@ use crosstie_cli::{
     output::{self, Output},
     tools::Tool,
 };
+use url::Host;
 
 /// Deploy, run and check cross-chain contracts
 #[derive(Parser)]
@@ -29,6 +30,12 @@ struct Cli {
     /// Print one JSON document on stdout; progress goes to stderr
     #[arg(long, global = true)]
     json: bool,
+
+    /// Believe a node on this host that calls itself anvil or Hardhat, as on a private address;
+    /// repeatable
+    #[arg(long, global = true, env = "CROSSTIE_DEV_HOSTS", value_name = "HOST")]
+    #[arg(value_delimiter = ',', value_parser = parse_host)]
+    dev_host: Vec<Host>,
 
     #[command(subcommand)]
     command: Command,
@@ -59,6 +66,10 @@ enum Command {
     Completions(commands::completions::Args),
 }
 
+fn parse_host(text: &str) -> Result<Host, &'static str> {
+    Host::parse(text.trim()).map_err(|_| "write a host alone, with no scheme or port")
+}
+
 /// Exits with 0 when done, 1 on failure, and (through clap) 2 on bad usage.
 fn main() -> ExitCode {
     match run() {
@@ -74,6 +85,7 @@ fn run() -> anyhow::Result<()> {
     env_file::load()?;
     let cli = Cli::from_arg_matches(&help::renamed(Cli::command()).get_matches())?;
     let output = Output { json: cli.json };
+    crosstie_chain::allow_dev_hosts(cli.dev_host);
     match &cli.command {
         Command::Deploy(args) => checkout::use_edited_contracts(args.artifacts.as_deref(), output)?,
         Command::Devnet(_) | Command::Fork(_) => checkout::use_edited_contracts(None, output)?,

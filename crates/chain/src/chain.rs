@@ -17,7 +17,8 @@ use crate::{Error, Rpc, Tag};
 pub struct Chain {
     /// The chain id.
     pub id: u64,
-    /// Whether it is anvil or Hardhat: its state can be set, and its history can shrink.
+    /// Whether it is anvil or Hardhat, on a host that [may have one](crate::Endpoint::may_be_dev):
+    /// its state can be set, and its history can shrink.
     pub is_dev: bool,
     /// The connection.
     pub rpc: Rpc,
@@ -36,7 +37,7 @@ impl Chain {
             Err(error) if error.is_transient() => return Err(error),
             Err(_) => false,
         };
-        Ok(Self { id, is_dev, rpc })
+        Ok(Self { id, is_dev: is_dev && rpc.endpoint().may_be_dev(), rpc })
     }
 
     /// Whether it has a working messenger. An OP chain without interop has only an empty proxy.

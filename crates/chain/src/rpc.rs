@@ -50,6 +50,7 @@ pub(crate) struct Inner {
     pub(crate) log_limits: OnceLock<LogLimits>,
     pub(crate) lag: Lag,
     pub(crate) throttle: Throttle,
+    timeout: Duration,
     client: Mutex<Option<RpcClient>>,
 }
 
@@ -57,16 +58,26 @@ impl Rpc {
     /// Connects on first use. A WebSocket endpoint also announces new heads.
     pub fn new(endpoint: Endpoint) -> Self {
         let announcer = endpoint.is_websocket().then(|| endpoint.clone());
-        Self::open(endpoint, announcer, false)
+        Self::open(endpoint, announcer, false, TIMEOUT)
     }
 
     /// For an anvil that this process started. Requests go to `endpoint`, and the WebSocket
     /// `announcer` tells of new heads.
     pub fn to_own_node(endpoint: Endpoint, announcer: Endpoint) -> Self {
-        Self::open(endpoint, Some(announcer), true)
+        Self::open(endpoint, Some(announcer), true, TIMEOUT)
     }
 
-    fn open(endpoint: Endpoint, announcer: Option<Endpoint>, is_own: bool) -> Self {
+    /// For a server that may take `timeout` to answer, and has no heads to announce.
+    pub(crate) fn with_timeout(endpoint: Endpoint, timeout: Duration) -> Self {
+        Self::open(endpoint, None, false, timeout)
+    }
+
+    fn open(
+        endpoint: Endpoint,
+        announcer: Option<Endpoint>,
+        is_own: bool,
+        timeout: Duration,
+    ) -> Self {
         Self(Arc::new(Inner {
             endpoint,
             announcer,
@@ -78,6 +89,7 @@ impl Rpc {
             log_limits: OnceLock::new(),
             lag: Lag::default(),
             throttle: Throttle::default(),
+            timeout,
             client: Mutex::new(None),
         }))
     }
@@ -226,7 +238,7 @@ impl Rpc {
         method: &'static str,
         request: impl Future<Output = Result<T, TransportError>>,
     ) -> Result<T, Error> {
-        let result = match timeout(TIMEOUT, request).await {
+        let result = match timeout(self.0.timeout, request).await {
             Ok(result) => result.map_err(|error| self.classify(method, error)),
             Err(elapsed) => Err(self.endpoint().unreachable(&elapsed)),
         };

@@ -12,6 +12,8 @@ use crate::{Call, Chain, Error, MAX_GAS, Receipt, Signer};
 
 /// Attempts at a nonce when another user of the key keeps taking it first.
 const NONCE_RACES: u32 = 8;
+/// How many times longer a bump waits when it takes another request to a remote signer.
+const REMOTE_SLOWDOWN: u32 = 4;
 
 /// How long a sender waits, and what it may do about a blocked queue.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +49,11 @@ impl Sender {
     /// A sender with the default [`Patience`].
     pub fn new(chain: Chain, signer: impl Into<Signer>) -> Self {
         let signer = signer.into();
-        Self { patience: Patience::on(&chain), chain, signer, turn: Mutex::new(()) }
+        let mut patience = Patience::on(&chain);
+        if matches!(signer, Signer::Remote(_)) {
+            patience.bump_after *= REMOTE_SLOWDOWN;
+        }
+        Self { patience, chain, signer, turn: Mutex::new(()) }
     }
 
     /// Replaces its patience.
@@ -129,6 +135,11 @@ impl Sender {
         let mut outcomes = Batch::new(self, nonce, fees, affordable).settle(wanted).await;
         outcomes.extend(unpaid);
         Ok(outcomes)
+    }
+
+    /// Whether each signature may need a person's confirmation. A service runs unattended.
+    fn asks_a_person(&self) -> bool {
+        matches!(self.signer, Signer::Remote(_)) && !self.patience.evict
     }
 
     fn afford(&self, balance: U256, needed: U256) -> Result<(), Error> {

@@ -1,6 +1,6 @@
 //! The well-known development accounts. Everybody has these keys.
 
-use alloy_primitives::{B256, b256};
+use alloy_primitives::{Address, B256, b256};
 use alloy_signer_local::PrivateKeySigner;
 
 /// The phrase from which anvil derives them, at `m/44'/60'/0'/0/i`.
@@ -27,4 +27,9 @@ const KEYS: [B256; 10] = [
 /// If `index` is 10 or more.
 pub fn dev_account(index: usize) -> PrivateKeySigner {
     PrivateKeySigner::from_bytes(&KEYS[index]).expect("the well-known keys are valid")
+}
+
+/// The accounts of the devnet's prover and proposer, whose keys are in this source.
+pub fn service_accounts() -> [Address; 2] {
+    [crate::prover::signer().address(), crate::rollup::proposer().address()]
 }

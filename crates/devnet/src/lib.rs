@@ -27,7 +27,7 @@ mod states;
 mod timing;
 mod wiring;
 
-pub use accounts::{MNEMONIC, RELAYER_ACCOUNT, dev_account};
+pub use accounts::{MNEMONIC, RELAYER_ACCOUNT, dev_account, service_accounts};
 pub use admin::{Discovered, discover};
 pub use anvil::ANVIL_THREADS;
 pub use config::Config;

@@ -22,7 +22,7 @@ const CONTRACT: &str = "CrossL2ProverV2";
 /// Requests a second, which leaves room for tests that poll without a pause.
 const RATE: u32 = 10_000;
 
-fn signer() -> PrivateKeySigner {
+pub(crate) fn signer() -> PrivateKeySigner {
     PrivateKeySigner::from_bytes(&keccak256("crosstie devnet prover"))
         .expect("that hash is a valid key")
 }

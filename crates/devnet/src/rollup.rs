@@ -36,7 +36,7 @@ use crate::{
 const PAUSE: Duration = Duration::from_millis(25);
 
 /// Not one of the ten accounts, so that it takes no nonce from a test.
-fn proposer() -> PrivateKeySigner {
+pub(crate) fn proposer() -> PrivateKeySigner {
     PrivateKeySigner::from_bytes(&keccak256("crosstie devnet proposer"))
         .expect("that hash is a valid key")
 }

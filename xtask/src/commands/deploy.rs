@@ -13,14 +13,14 @@ use clap::Parser;
 use crosstie_deploy::{
     Intent, Options, Plan, SAMPLE_TOKEN, State, StateFile, apply, await_pending, introductions,
 };
-use crosstie_devnet::{Config, Devnet, RELAYER_ACCOUNT, dev_account};
+use crosstie_devnet::{Config, Devnet, dev_account};
 use crosstie_protocol::Version;
 use futures::future::try_join_all;
 
 use self::target::Target;
 use crate::{
     commands::devnet,
-    keys::KeyArgs,
+    keys::{KeyArgs, public_accounts, refuse_public},
     network::{ChainArgs, Network},
     output::{Output, note},
     serve::{stop_requested, with_devnet},
@@ -158,11 +158,12 @@ async fn deploy(
 ) -> anyhow::Result<()> {
     let (target, workdir, chains) = (args.target, args.workdir(), &network.chains);
     let signer = match target {
-        Target::Live => Some(args.key.signer(chains.values(), 0)?),
+        Target::Live => Some(args.key.given_or_dev(chains.values(), 0)?),
         Target::Noop => args.key.given()?,
         Target::Calldata | Target::Genesis => None,
     };
     let payer = signer.as_ref().map(|signer| signer.address());
+    payer.map(|payer| refuse_public(payer, chains.values())).transpose()?;
     let ids = match &intent {
         _ if !network.order.is_empty() => network.order.clone(),
         Some(intent) => intent.chains.iter().filter_map(|chain| chain.id).collect(),
@@ -190,7 +191,7 @@ async fn deploy(
     let options = Options {
         payer,
         allow_address_change: args.allow_address_change.iter().cloned().collect(),
-        public_accounts: (0..=RELAYER_ACCOUNT).map(|index| dev_account(index).address()).collect(),
+        public_accounts: public_accounts().to_vec(),
         genesis: (target == Target::Genesis).then_some(ids),
         version: args.interop_version,
         dependency_sets: args.chains.sets.before(&network.sets),

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 use crosstie_chain::{Chain, Quorum, Rpc, Signer};
 use crosstie_deploy::resolve_rpc;
 use crosstie_server::Listener;
@@ -18,7 +18,7 @@ use serde_json::json;
 use tracing::warn;
 
 use crate::{
-    keys::KeyArgs,
+    keys::{KeyArgs, refuse_public},
     logging::LogArgs,
     network::ChainArgs,
     output::Output,
@@ -90,7 +90,12 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let store = Store::open_for_prover(args.data_dir.as_deref())?;
     let listener = Listener::bind(host, args.port, "--port").await?;
     let providers = providers(&args.chains).await?;
-    let Signer::Local(signer) = args.key.signer(&providers, DEV_ACCOUNT)?;
+    let Signer::Local(signer) = args.key.given_or_dev(&providers, DEV_ACCOUNT)? else {
+        bail!(
+            "a prover signs digests, and a remote signer only transactions; give --account, --keystore, --mnemonic or --private-key"
+        );
+    };
+    refuse_public(signer.address(), &providers)?;
     if args.data_dir.is_none() && providers.iter().any(|provider| !provider.is_dev) {
         warn!("without --data-dir, a restart forgets the jobs and which blocks were signed");
     }

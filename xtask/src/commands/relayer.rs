@@ -17,7 +17,7 @@ use tracing::warn;
 
 use crate::{
     gas::GasArgs,
-    keys::KeyArgs,
+    keys::{KeyArgs, warn_if_public},
     lanes::LaneArgs,
     logging::LogArgs,
     network::{ChainArgs, Network, RuleArgs},
@@ -126,7 +126,8 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
         network.chain(*destination).context("--destination")?;
     }
     args.scan.apply(&chains);
-    let signer = key.map_or_else(|| args.key.signer(chains.values(), DEV_ACCOUNT), Ok)?;
+    let signer = key.map_or_else(|| args.key.given_or_dev(chains.values(), DEV_ACCOUNT), Ok)?;
+    warn_if_public(&signer, chains.values());
     let address = signer.address();
     let policy = Policy {
         finality: match args.safety {

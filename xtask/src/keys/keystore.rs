@@ -1,10 +1,14 @@
 //! Opening an encrypted keystore.
 
-use std::{io::Write, path::Path};
+use std::{
+    env, fs,
+    io::Write,
+    path::{Path, PathBuf},
+};
 
 use alloy_signer_local::PrivateKeySigner;
-use anyhow::{Context, ensure};
-use crosstie_artifacts::read_user_file;
+use anyhow::{Context, bail, ensure};
+use crosstie_artifacts::{printable, read_user_file};
 use serde_json::Value;
 use tempfile::NamedTempFile;
 
@@ -13,14 +17,36 @@ const MAX_FILE: u64 = 64 << 10;
 const MAX_SCRYPT: u64 = 1 << 23;
 const MAX_PBKDF2_ROUNDS: u64 = 10_000_000;
 
-/// The key in the keystore at `path`.
-pub(super) fn open(path: &Path, password: &str) -> anyhow::Result<PrivateKeySigner> {
+/// The keystore that `cast wallet import` saved under `name`.
+pub(super) fn of_account(name: &str) -> anyhow::Result<PathBuf> {
+    let home = env::home_dir().context("there is no home folder; give --keystore instead")?;
+    let folder = home.join(".foundry").join("keystores");
+    if folder.join(name).is_file() {
+        return Ok(folder.join(name));
+    }
+    let entries = fs::read_dir(&folder).into_iter().flatten().flatten();
+    let mut names: Vec<_> =
+        entries.map(|entry| printable(&entry.file_name().to_string_lossy())).collect();
+    names.sort();
+    // The name is left out, in case it is a key given to the wrong flag.
+    bail!(
+        "{} has no account of that name, only [{}]; add it with `cast wallet import`",
+        folder.display(),
+        names.join(", ")
+    )
+}
+
+/// The key in the keystore at `path`. `password` is asked for only if the file is a keystore.
+pub(super) fn open(
+    path: &Path,
+    password: impl FnOnce() -> anyhow::Result<String>,
+) -> anyhow::Result<PrivateKeySigner> {
     let text = read_user_file(path, MAX_FILE)?;
     let keystore = checked(&text).with_context(|| format!("cannot use {}", path.display()))?;
     // The library reads only from a path. The copy is as encrypted as the original.
     let mut copy = NamedTempFile::new().context("cannot make a temporary file")?;
     copy.write_all(keystore.to_string().as_bytes()).context("cannot write a temporary file")?;
-    PrivateKeySigner::decrypt_keystore(copy.path(), password)
+    PrivateKeySigner::decrypt_keystore(copy.path(), password()?)
         .with_context(|| format!("cannot open {}; check the path and the password", path.display()))
 }
 

@@ -16,6 +16,7 @@ mod gateway;
 mod history;
 #[cfg(unix)]
 mod installed;
+mod keys;
 mod lagoon;
 mod lane;
 #[cfg(unix)]

@@ -16,7 +16,7 @@ use crosstie_proof::{
 };
 use serde_json::{Value, json};
 
-use crate::support::{Act, Anvil, Proxy, Running, assert_contains, crosstie, run, until};
+use crate::support::{Act, Anvil, OWN_KEY, Proxy, Running, assert_contains, crosstie, run, until};
 
 const CHAIN: u64 = 5;
 
@@ -273,11 +273,15 @@ async fn unsafe_settings_are_refused_and_a_live_chain_gets_a_depth() {
         (format!("{dev} {dev}"), "would vote twice"),
         (format!("{dev} --quorum 2"), "--quorum is 2"),
         (format!("{dev} {live}"), "needs your key"),
+        (format!("{live} --private-key {}", dev_account(7).to_bytes()), "is public"),
+        (
+            format!("{dev} --remote-signer {} --sender {}", anvil.url, dev_account(7).address()),
+            "a prover signs digests",
+        ),
     ] {
         run(&mut command(&flags)).await.fails(reason);
     }
-    let (api, _process) =
-        start(&format!("{dev} {live} --private-key {}", dev_account(7).to_bytes())).await;
+    let (api, _process) = start(&format!("{dev} {live} --private-key {OWN_KEY}")).await;
     anvil.call("anvil_mine", json!([63])).await;
     assert_eq!(api.sign(1).await["error"]["code"], -32001);
     assert!(api.sign(0).await["result"].is_object());

@@ -49,6 +49,12 @@ impl Fees {
         Self { max: raise(self.max).max(market.max), tip: self.tip.map(raise).max(market.tip) }
     }
 
+    /// Whether these still pay the price and the tip that the node suggests.
+    pub(super) fn meet(self, market: Self) -> bool {
+        let price = if market.tip.is_some() { market.max / 2 } else { market.max };
+        self.max >= price && self.tip >= market.tip
+    }
+
     pub(super) fn cost(self, gas: u64) -> U256 {
         U256::from(self.max) * U256::from(gas)
     }
@@ -68,5 +74,15 @@ mod tests {
         );
         let last = (0..100).fold(market, |fees, _| fees.bumped(market));
         assert!((4000..4501).contains(&last.max), "{last:?}");
+    }
+
+    #[test]
+    fn fees_meet_the_market_until_its_price_or_its_tip_passes_them() {
+        let meets =
+            |tip, max, market_tip| Fees { max: 1000, tip }.meet(Fees { max, tip: market_tip });
+        assert!(meets(Some(80), 2000, Some(80)) && meets(None, 1000, None));
+        assert!(!meets(Some(80), 2002, Some(80)));
+        assert!(!meets(Some(80), 1000, Some(81)));
+        assert!(!meets(None, 1001, None));
     }
 }

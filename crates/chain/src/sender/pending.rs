@@ -38,6 +38,8 @@ pub(super) struct Batch<'a> {
     transactions: Vec<Pending>,
     /// The refused nonces below this one have had an empty transaction.
     freed_below: u64,
+    /// Whether a person has declined to sign, and so is not asked again.
+    declined: bool,
 }
 
 impl<'a> Batch<'a> {
@@ -52,18 +54,25 @@ impl<'a> Batch<'a> {
             cancelled_from: None,
             outcome: None,
         });
-        Self { sender, fees, transactions: transactions.collect(), freed_below: nonce }
+        Self {
+            sender,
+            fees,
+            transactions: transactions.collect(),
+            freed_below: nonce,
+            declined: false,
+        }
     }
 
     pub(super) async fn settle(
         mut self,
         wanted: &(dyn Fn(usize) -> bool + Sync),
     ) -> Vec<Result<Receipt, Error>> {
-        let (patience, started) = (self.sender.patience, Instant::now());
         let mut heads = self.sender.chain.rpc.heads();
-        let (mut bumped, mut sent, mut pause) = (started, started, FIRST_PAUSE);
         self.cancel_unwanted(wanted);
         self.first_broadcast().await;
+        // The time that a person took to sign does not count as waiting for the chain.
+        let (patience, started) = (self.sender.patience, Instant::now());
+        let (mut bumped, mut sent, mut pause) = (started, started, FIRST_PAUSE);
         while self.open().next().is_some() && started.elapsed() < patience.give_up_after {
             self.free_refused_nonces().await;
             heads.changed_within(pause).await;
@@ -74,7 +83,7 @@ impl<'a> Batch<'a> {
             }
             // A failed read only delays the next one: the transactions are out either way.
             let Ok(mined) = mined else { continue };
-            if bumped.elapsed() >= patience.bump_after {
+            if bumped.elapsed() >= patience.bump_after && !self.declined {
                 let _ = self.bump(mined, wanted).await;
                 bumped = Instant::now();
             } else if sent.elapsed() >= RESEND {
@@ -119,10 +128,14 @@ impl<'a> Batch<'a> {
 
     /// Sends an empty transaction. If that is refused, the nonce is either spent by now or tried
     /// again at the next bump.
-    async fn spend(&self, nonce: u64) {
+    async fn spend(&mut self, nonce: u64) {
+        if self.declined {
+            return;
+        }
         let nothing = Call::raw(self.sender.address(), []);
-        if let Ok((_, raw)) = sign(self.sender, &nothing, 21_000, nonce, self.fees) {
-            let _ = self.sender.chain.rpc.call::<B256>(METHOD, json!([raw])).await;
+        match sign(self.sender, &nothing, 21_000, nonce, self.fees).await {
+            Ok((_, raw)) => drop(self.sender.chain.rpc.call::<B256>(METHOD, json!([raw])).await),
+            Err(_) => self.declined = self.sender.asks_a_person(),
         }
     }
 
@@ -145,13 +158,24 @@ impl<'a> Batch<'a> {
     /// Sends each open transaction that the node has not answered, at the current fees.
     async fn broadcast(&mut self, together: bool) {
         let (sender, fees) = (self.sender, self.fees);
-        let mut signed = Vec::new();
-        for pending in self.open().filter(|pending| !pending.answered) {
-            match sign(sender, &pending.call, pending.gas, pending.nonce, fees) {
+        let (mut signed, mut failure) = (Vec::new(), None);
+        let open = self.transactions.iter_mut().filter(|pending| pending.outcome.is_none());
+        for pending in open.filter(|pending| !pending.answered) {
+            // After a failure the signer is asked no more: later nonces would wait behind the gap.
+            let signing = match failure.take() {
+                Some(error) => Err(error),
+                None => sign(sender, &pending.call, pending.gas, pending.nonce, fees).await,
+            };
+            match signing {
                 Ok((hash, raw)) => signed.push((pending, hash, raw)),
-                Err(error) => pending.outcome = Some(Err(error)),
+                Err(error) => {
+                    // An earlier version may still be mined; its nonce will tell.
+                    pending.outcome = pending.hashes.is_empty().then(|| Err(error.clone()));
+                    (pending.answered, failure) = (true, Some(error));
+                }
             }
         }
+        self.declined |= failure.is_some() && sender.asks_a_person();
         let (rpc, mut answers) = (&sender.chain.rpc, Vec::new());
         let params: Vec<Value> = signed.iter().map(|(_, _, raw)| json!([raw])).collect();
         if together {
@@ -218,7 +242,12 @@ impl<'a> Batch<'a> {
         wanted: &(dyn Fn(usize) -> bool + Sync),
     ) -> Result<(), Error> {
         let (sender, rpc) = (self.sender, &self.sender.chain.rpc);
-        self.fees = self.fees.bumped(Fees::market(rpc).await?);
+        let market = Fees::market(rpc).await?;
+        // A person signs again only for fees that were too low. Otherwise the same bytes go out.
+        let underpriced = self.open().any(|pending| pending.answered && pending.hashes.is_empty());
+        if !sender.asks_a_person() || underpriced || !self.fees.meet(market) {
+            self.fees = self.fees.bumped(market);
+        }
         self.cancel_unwanted(wanted);
         let mut ours = Vec::new();
         for pending in self.open().filter(|pending| pending.nonce >= mined) {

@@ -24,6 +24,10 @@ impl Plan {
     ) -> Result<Self, Error> {
         let bundle = load_bundle(&intent.artifacts, &intent.folder).await;
         let version = version_of(chains, &options).await?;
+        let live = match options.genesis {
+            Some(_) => intent.live_genesis_chains(chains).await,
+            None => BTreeSet::new(),
+        };
         let (intent, chains) = (intent.clone(), chains.clone());
         // revm asks for state synchronously, so it gets a thread on which it may wait.
         let work = tokio::task::spawn_blocking(move || {
@@ -35,7 +39,8 @@ impl Plan {
             // The chains that need interop.
             let l2s = if intent.proven { BTreeSet::new() } else { &ids - &l1s.collect() };
             let simulation = |id: &u64| match options.genesis {
-                Some(_) => Simulation::genesis(*id, &l2s, version),
+                Some(_) => Simulation::genesis(*id, &l2s, version)
+                    .map(|genesis| genesis.for_live_chain(live.contains(id))),
                 None => Simulation::live(
                     &chains[id],
                     &l2s,

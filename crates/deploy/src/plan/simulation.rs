@@ -93,6 +93,7 @@ pub(super) struct Simulation {
     pub(super) waits_for: Option<Address>,
     /// `None` for a genesis.
     pub(super) chain: Option<Chain>,
+    is_live: bool,
     interop: Interop,
     pub(super) plan: ChainPlan,
     notes: Vec<String>,
@@ -112,6 +113,7 @@ impl Simulation {
     fn new(id: u64, dry_run: DryRun, chain: Option<Chain>) -> Self {
         let (interop, plan) = (Interop::Unneeded, ChainPlan::default());
         Self {
+            is_live: chain.as_ref().is_some_and(|chain| !chain.is_dev),
             dry_run,
             id,
             factory: CREATE2_FACTORY,
@@ -240,8 +242,14 @@ impl Simulation {
         self.plan.items.iter().any(|item| item.address == address)
     }
 
+    /// Says whether a genesis is for a live chain.
+    pub(super) fn for_live_chain(self, is_live: bool) -> Self {
+        Self { is_live, ..self }
+    }
+
+    /// Whether it is of a live chain, or of a genesis for one.
     pub(super) fn is_live(&self) -> bool {
-        self.chain.as_ref().is_some_and(|chain| !chain.is_dev)
+        self.is_live
     }
 
     pub(super) fn failure(&self, name: &str, cause: &dyn std::fmt::Display) -> Error {

@@ -2,7 +2,7 @@ use crosstie_artifacts::abi::{balanceOfCall, decimalsCall, nameCall, symbolCall,
 use serde_json::json;
 
 use super::*;
-use crate::support::{Net, Proxy, assert_contains};
+use crate::support::{Net, OWN_KEY, Proxy, assert_contains};
 
 #[tokio::test]
 async fn the_template_deploys_as_it_is_and_is_never_overwritten() {
@@ -108,8 +108,8 @@ async fn the_starter_kits_config_works_with_aliases_from_above_it() {
 async fn a_live_chain_is_asked_about_first_and_gets_no_predeploys_or_public_owner() {
     let anvil = Anvil::start(10, "").await;
     let live = Proxy::live(&anvil.url).await;
-    let (chains, key) =
-        ([(10, live.url.as_str())], format!("--private-key {}", dev_account(0).to_bytes()));
+    let (chains, key) = ([(10, live.url.as_str())], format!("--private-key {OWN_KEY}"));
+    anvil.fund_own_key().await;
     let public = token("T").replace(&HOLDER.to_string(), &dev_account(4).address().to_string());
     Work::new(&chains, &public)
         .deploy(&format!("{key} --yes"))
@@ -120,7 +120,7 @@ async fn a_live_chain_is_asked_about_first_and_gets_no_predeploys_or_public_owne
     let unasked = work.deploy(&key).await.fails("give --yes");
     assert_contains(&unasked, "Plan for chain 10: 2 transactions, ");
     assert_contains(&unasked, "T cannot leave or reach chain 10: that chain has no interop yet");
-    assert_eq!((sent_by_deployer(&anvil).await, work.read("state.json")), (0, None));
+    assert_eq!((anvil.chain.rpc.head().await.unwrap().number, work.read("state.json")), (0, None));
     let report = work.deploy(&format!("{key} --yes")).await.json();
     assert_eq!(report["chains"]["10"].as_object().unwrap().len(), 2);
     assert!(!anvil.chain.has_interop().await.unwrap());

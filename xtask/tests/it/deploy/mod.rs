@@ -6,6 +6,7 @@ mod calls;
 mod chains;
 mod factories;
 mod project;
+mod public_keys;
 mod refusals;
 mod resuming;
 mod safety;

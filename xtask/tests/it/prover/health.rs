@@ -1,10 +1,9 @@
 //! `/health` of a prover that nobody asks anything.
 
-use crosstie_devnet::dev_account;
 use serde_json::json;
 
 use super::{chain, start};
-use crate::support::{Act, Proxy};
+use crate::support::{Act, OWN_KEY, Proxy};
 
 #[tokio::test]
 async fn a_provider_that_is_down_stuck_or_without_receipts_is_reported() {
@@ -39,7 +38,7 @@ async fn a_provider_that_is_down_stuck_or_without_receipts_is_reported() {
 #[tokio::test]
 async fn a_live_chain_that_stands_still_is_reported() {
     let anvil = chain().await;
-    let (live, key) = (Proxy::live(&anvil.url).await, dev_account(7).to_bytes());
+    let (live, key) = (Proxy::live(&anvil.url).await, OWN_KEY);
     let flags = format!("--rpc-url {} --private-key {key} --stall-seconds 1", live.url);
     let (api, _process) = start(&flags).await;
     api.health(503, "no block has followed block 1").await;

@@ -18,8 +18,9 @@ use super::{assert_contains, until};
 /// cannot find or disturb a devnet on the default ports.
 pub(crate) fn crosstie(args: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_crosstie"));
+    let settings = ["SUPERSIM_", "PRIVATE_KEY", "KEYSTORE_", "ETH_", "CROSSTIE_DEV_HOSTS"];
     for (name, _) in
-        std::env::vars().filter(|(name, _)| name.starts_with("SUPERSIM_") || name == "PRIVATE_KEY")
+        std::env::vars().filter(|(name, _)| settings.iter().any(|start| name.starts_with(start)))
     {
         command.env_remove(name);
     }

@@ -8,7 +8,7 @@ mod proxy;
 
 use std::time::Duration;
 
-pub(crate) use anvil::{Anvil, connect};
+pub(crate) use anvil::{Anvil, OWN_KEY, connect};
 pub(crate) use apps::{CATCHER, install_catcher, work_done};
 pub(crate) use cli::{Ran, Running, crosstie, run};
 pub(crate) use net::{A, B, HOLDER, Net, burn_message, mint_message};
