@@ -214,9 +214,20 @@ impl<P: Fn(String)> Run<'_, P> {
         Ok(sent)
     }
 
-    /// Records the code and the owner of each contract that this run deployed.
+    /// Records the code and the owner of each contract that this run deployed, or an earlier one
+    /// that ended before it could.
     async fn observe(&self, chain: &Chain, part: &ChainPlan) -> Result<(), Error> {
-        let touched = part.now().filter(|item| matches!(item.action, Action::Deploy { .. }));
+        let state = &self.plan.state;
+        let is_unobserved = |item: &Item| {
+            let sent = state.chains.get(&chain.id).and_then(|seen| *seen.get(&item.name)?);
+            let observed = state.observed.get(&chain.id).and_then(|all| all.get(&item.address));
+            sent.is_some() && observed.is_none()
+        };
+        let touched = part.now().filter(|item| match item.action {
+            Action::Deploy { .. } => true,
+            Action::Present => is_unobserved(item),
+            _ => false,
+        });
         let reads = touched
             .map(async |item| Ok::<_, Error>((item.address, observe(chain, item.address).await?)));
         let observed: Vec<_> =

@@ -90,7 +90,7 @@ async fn of_contract(
     let recorded = state.observed.get(&chain.id).and_then(|all| all.get(&address));
     let (code, now) = (chain.rpc.code(address).await?, observe(chain, address).await?);
     if !recorded.map_or_else(
-        || comes_from(&code, &pinned.creation_code),
+        || pinned.may_have_created(&code),
         |recorded| recorded.code_hash == keccak256(&code),
     ) {
         problems.push(format!("{address} has other code than the state says"));
@@ -118,29 +118,4 @@ fn first_owner(pinned: &Pinned, chain: u64) -> Option<Address> {
         .iter()
         .zip(arguments::decode(&pinned.parameters, pinned.arguments_for(chain)));
     values.find(|(parameter, _)| parameter.name.trim_matches('_') == "owner")?.1.as_address()
-}
-
-/// Whether solc's creation code holds `code`, with zeros in the place of its immutables.
-fn comes_from(code: &[u8], creation_code: &[u8]) -> bool {
-    let fits = |template: &[u8]| {
-        template.iter().zip(code).all(|(written, actual)| written == actual || *written == 0)
-    };
-    // A few bytes would fit anywhere, but solc puts an INVALID before the code.
-    let mut places = creation_code.windows(code.len() + 1);
-    code.len() > 8 && places.any(|place| place[0] == 0xfe && fits(&place[1..]))
-}
-
-#[cfg(test)]
-mod tests {
-    use alloy_primitives::hex;
-
-    use super::*;
-
-    #[test]
-    fn code_is_found_in_its_creation_code_whatever_its_immutables() {
-        let creation = hex!("6080f3fe60806040527f000056fe");
-        assert!(comes_from(&hex!("60806040527f123456fe"), &creation));
-        assert!(!comes_from(&hex!("60806040527f123457fe"), &creation));
-        assert!(!comes_from(&hex!("60"), &creation));
-    }
 }

@@ -15,6 +15,7 @@ mod node;
 mod ownership;
 mod pins;
 mod proxy;
+mod proxy_probe;
 mod resolve;
 mod round_trip;
 mod senders;

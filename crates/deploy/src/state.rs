@@ -153,6 +153,16 @@ impl Pinned {
         self.factory.unwrap_or(CREATE2_FACTORY)
     }
 
+    /// Whether its creation code holds `code`, with zeros in the place of the immutables.
+    pub(crate) fn may_have_created(&self, code: &[u8]) -> bool {
+        let fits = |template: &[u8]| {
+            template.iter().zip(code).all(|(written, actual)| written == actual || *written == 0)
+        };
+        // A few bytes would fit anywhere, but solc puts an INVALID before the code.
+        let mut places = self.creation_code.windows(code.len() + 1);
+        code.len() > 8 && places.any(|place| place[0] == 0xfe && fits(&place[1..]))
+    }
+
     pub(crate) fn computed_address(&self) -> Address {
         match &self.create3 {
             Some(create3) => create3.address(self.salt),
@@ -294,5 +304,14 @@ mod tests {
         state.sources.insert(B256::ZERO, Sources { compiler: String::new(), input });
         assert!(file.write(&state).unwrap_err().to_string().contains("split the intent"));
         assert_eq!(State::read(folder.path()).unwrap(), State::default());
+    }
+
+    #[test]
+    fn code_is_found_in_its_creation_code_whatever_its_immutables() {
+        let creation_code = alloy_primitives::hex!("6080f3fe60806040527f000056fe").into();
+        let pinned = Pinned { creation_code, ..Pinned::default() };
+        assert!(pinned.may_have_created(&alloy_primitives::hex!("60806040527f123456fe")));
+        assert!(!pinned.may_have_created(&alloy_primitives::hex!("60806040527f123457fe")));
+        assert!(!pinned.may_have_created(&alloy_primitives::hex!("60")));
     }
 }

@@ -54,7 +54,16 @@ impl Simulation {
         if self.lists(pinned.address) {
             return Ok(());
         }
-        if !self.code(name, pinned.address)?.is_empty() {
+        let code = self.code(name, pinned.address)?;
+        if !code.is_empty() {
+            // `check` reports this as drift.
+            let is_foreign = pinned.create3.is_some() && !pinned.may_have_created(&code);
+            if is_foreign && !actors.only_compare {
+                self.note(format!(
+                    "{name} at {} on chain {} has code that is not in the creation code of the state; make sure that it is yours",
+                    pinned.address, self.id
+                ));
+            }
             self.list(name, pinned.address, Action::Present);
             return Ok(());
         }
@@ -142,6 +151,11 @@ impl Simulation {
             ));
         }
         self.refuse_factory_as_owner(deployment, depends_on_creator)?;
+        if !value.is_zero() && pinned.create3.is_none() {
+            self.note(format!(
+                "`value` is no part of the address of {name}, so anyone can deploy it first without; use method = \"create3\" if that matters"
+            ));
+        }
         let turn = self.turn_of(required.or(self.waits_for), actors);
         self.list_for(turn, name, pinned.address, Action::Deploy { call, gas, code });
         Ok(())

@@ -7,9 +7,9 @@ use crosstie_sim::{Error as SimError, dry_run::DryRun, genesis::Alloc};
 use super::{deployment::Deployment, simulation::Simulation};
 use crate::Error;
 
-/// Two callers that stand for the factory, and the account that calls them.
+/// Two callers that stand for the factory, and two accounts that call them.
 const CALLERS: [Address; 2] = [Address::repeat_byte(0xf1), Address::repeat_byte(0xf2)];
-const ORIGIN: Address = Address::repeat_byte(0xf0);
+const ORIGINS: [Address; 2] = [Address::repeat_byte(0xf0), Address::repeat_byte(0xf3)];
 
 /// Code that calls `target` with the call's value, and passes on its result.
 fn forwarder(target: Address) -> Bytes {
@@ -22,13 +22,13 @@ fn forwarder(target: Address) -> Bytes {
 /// that account's code, so that the address is the same for every caller.
 fn outcome(
     dry_run: &mut DryRun,
-    [caller, address]: [Address; 2],
+    [origin, caller, address]: [Address; 3],
     init_code: &Bytes,
     value: U256,
 ) -> Result<(Bytes, Alloc), SimError> {
     let contracts = [(caller, forwarder(address)), (address, init_code.clone())];
     let call = Call { value, ..Call::raw(caller, []) };
-    dry_run.call_among(contracts, ORIGIN, &call)
+    dry_run.call_among(contracts, origin, &call)
 }
 
 impl Simulation {
@@ -39,8 +39,17 @@ impl Simulation {
         Deployment { name, pinned, value, .. }: Deployment,
         init_code: &Bytes,
     ) -> Result<Option<bool>, Error> {
-        let run = |caller| outcome(&mut self.dry_run, [caller, pinned.address], init_code, value);
-        match CALLERS.map(run) {
+        let mut run = |origin, caller| {
+            outcome(&mut self.dry_run, [origin, caller, pinned.address], init_code, value)
+        };
+        let (usual, from_other_origin) =
+            (CALLERS.map(|caller| run(ORIGINS[0], caller)), run(ORIGINS[1], CALLERS[0]));
+        if pinned.create3.is_none() && usual[0].is_ok() && usual[0] != from_other_origin {
+            self.note(format!(
+                "{name} depends on tx.origin, and anyone can deploy it at this address first; take the account as an argument, or use method = \"create3\""
+            ));
+        }
+        match usual {
             [Err(error @ SimError::Rejected(_)), _] | [_, Err(error @ SimError::Rejected(_))] => {
                 Err(self.failure(name, &error))
             }

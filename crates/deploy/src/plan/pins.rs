@@ -37,6 +37,8 @@ pub(super) struct Pins<'a> {
     pub(super) names: Names,
     pub(super) notes: Vec<String>,
     pub(super) unapproved_moves: Vec<String>,
+    /// Why `check` cannot tell whether an upgrade is due.
+    pub(super) uncompared: Vec<String>,
     /// What decides the address of each create3 entry.
     pub(super) create3: BTreeMap<String, Create3>,
 }
@@ -61,6 +63,7 @@ impl<'a> Pins<'a> {
                 .map(|predeploy| (predeploy.name.to_owned(), predeploy.address))
                 .collect(),
             unapproved_moves: Vec::new(),
+            uncompared: Vec::new(),
             create3: BTreeMap::new(),
         }
     }
@@ -222,9 +225,8 @@ impl<'a> Pins<'a> {
         let code = match (self.current(entry), &old) {
             (Ok(current), _) => self.adopt(current),
             (Err(cause), Some(old)) if self.options.only_compare => {
-                self.notes.push(format!(
-                    "{name} uses the code in the state; today's is not to be had: {cause}"
-                ));
+                self.uncompared
+                    .push(format!("{name} cannot be compared with today's source: {cause}"));
                 old.clone()
             }
             // Going on with the old code would report an upgrade as done.

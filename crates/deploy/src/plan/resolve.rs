@@ -18,6 +18,7 @@ use super::{
     model::Options,
     pins::{CONSENT, Pins},
     proxy,
+    proxy_probe::Upgradeable,
     senders::Actors,
     simulation::{Simulation, Simulations},
     token_routes::TokenRoutes,
@@ -96,7 +97,8 @@ impl<'a> Resolver<'a> {
         }
         outcome?;
         let (intent, options) = (self.intent, self.options);
-        let Pins { state, notes, .. } = &mut self.pins;
+        let Pins { state, notes, uncompared, .. } = &mut self.pins;
+        self.changed.append(uncompared);
         self.changed.extend(Dependencies::new(state).check(
             simulations,
             options.only_compare,
@@ -122,6 +124,9 @@ impl<'a> Resolver<'a> {
                 self.actors,
                 &options.public_accounts,
             )?;
+            if !options.only_compare {
+                self.probe_proxies(simulation)?;
+            }
         }
         let orphans = self.pins.orphans();
         let Pins { state, names, mut notes, .. } = self.pins;
@@ -310,6 +315,30 @@ impl<'a> Resolver<'a> {
                 Dependencies::new(&self.pins.state).missing_library(pinned, simulation)?;
             Err(missing.map_or(error, |cause| simulation.failure(deployment.name, &cause)))
         })
+    }
+
+    /// Warns of what strangers could do to the proxies that this plan creates or changes.
+    fn probe_proxies(&self, simulation: &mut Simulation) -> Result<(), Error> {
+        let Pins { names, code_source, .. } = &self.pins;
+        for entry in &self.intent.entries {
+            let (Some(settings), address) = (&entry.creation.proxy, names[&entry.name]) else {
+                continue;
+            };
+            let Some(code) = code_source.get(entry).ok().filter(|_| simulation.touches(address))
+            else {
+                continue;
+            };
+            let from = settings.upgrader.as_ref().map(|from| arguments::address(from, names));
+            let proxy = Upgradeable {
+                name: &entry.name,
+                address,
+                implementation: names[&proxy::implementation_name(entry)],
+                abi: &code.artifact.abi,
+                upgraders: [from.transpose()?, self.actors.key],
+            };
+            simulation.probe(&proxy)?;
+        }
+        Ok(())
     }
 
     fn plan_upgrade(

@@ -11,7 +11,7 @@ use super::{
 use crate::{Error, expectation::Expectation, intent::Location};
 
 /// Stands for a sender that is not known, such as the Safe that will run a batch.
-const STRANGER: Address = address!("0x000000000000000000000000000000000000dEaD");
+pub(super) const STRANGER: Address = address!("0x000000000000000000000000000000000000dEaD");
 
 sol!(function owner() returns (address););
 

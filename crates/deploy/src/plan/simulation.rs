@@ -237,6 +237,12 @@ impl Simulation {
         items.any(|item| item.address == address && matches!(item.action, Action::Deploy { .. }))
     }
 
+    /// Whether this plan deploys or calls the contract at `address`.
+    pub(super) fn touches(&self, address: Address) -> bool {
+        let mut items = self.plan.items.iter();
+        items.any(|item| item.address == address && item.action.transaction().is_some())
+    }
+
     /// Whether a contract is planned here.
     pub(super) fn lists(&self, address: Address) -> bool {
         self.plan.items.iter().any(|item| item.address == address)
@@ -250,6 +256,11 @@ impl Simulation {
     /// Whether it is of a live chain, or of a genesis for one.
     pub(super) fn is_live(&self) -> bool {
         self.is_live
+    }
+
+    /// Warns the user, without stopping the deployment.
+    pub(super) fn note(&mut self, warning: String) {
+        self.notes.push(warning);
     }
 
     pub(super) fn failure(&self, name: &str, cause: &dyn std::fmt::Display) -> Error {
@@ -318,7 +329,11 @@ impl Simulation {
         payer: Option<Address>,
         notes: &mut Vec<String>,
     ) -> Result<ChainPlan, Error> {
-        notes.append(&mut self.notes);
+        for note in std::mem::take(&mut self.notes) {
+            if !notes.contains(&note) {
+                notes.push(note);
+            }
+        }
         let Some(chain) = self.chain.clone() else {
             return Ok(ChainPlan { contracts: self.dry_run.contracts(), ..self.plan });
         };

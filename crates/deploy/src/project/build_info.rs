@@ -176,7 +176,9 @@ impl BuildInfo {
             sources: Sources { compiler: metadata.compiler.version, input: input.to_string() },
             links,
             layout: layout.map(|mut layout| {
-                layout.namespaces = namespaces(&self.output.sources, source, name);
+                layout.namespaces = namespaces(&self.output.sources, source, name, |path| {
+                    needed.keys().any(|needed| *needed == path)
+                });
                 layout
             }),
         })

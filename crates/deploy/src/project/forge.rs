@@ -92,7 +92,9 @@ fn run(project: &Path, workspace: &Workspace, flag: &str) -> Result<[String; 2],
         .envs([("FOUNDRY_TEST", &nothing), ("FOUNDRY_SCRIPT", &nothing)])
         // Forcing would clear the project's saved fuzz failures.
         .envs([("FOUNDRY_FORCE", "false"), ("FOUNDRY_LINT_LINT_ON_BUILD", "false")])
-        .envs([("FOUNDRY_CACHE", "true"), ("FOUNDRY_BUILD_INFO", "false")])
+        .env("FOUNDRY_CACHE", "true")
+        // The variable outranks the flag, and the project's own setting.
+        .env("FOUNDRY_BUILD_INFO", (flag == "--build-info").to_string())
         .output()
         .map_err(Error::io(&forge))?;
     let [stdout, stderr] = [output.stdout, output.stderr]

@@ -171,7 +171,7 @@ async fn a_bridge_stays_inactive_with_a_token_that_crosses_only_one_way() {
     ] {
         let entries = format!(
             "[contracts.Coin]\ncontract = 'Coin'\nargs = [{fault}]\nchains = [1, 2]\n\
-             [bridges.B]\nl1 = 1\nl2 = 2\ngovernance = '{HOLDER}'\n\
+             [bridges.B]\nl1 = 1\nl2 = 2\ngovernance = '{HOLDER}'\ndeployer = '{HOLDER}'\n\
              tokens.C = {{ l1_token = '@Coin', l2_token = '@Coin', max_withdraw = 1 }}"
         );
         intend(&work, &l1.url, &l2.url, &entries);

@@ -81,10 +81,11 @@ async fn it_is_deployed_killed_resumed_upgraded_extended_and_checked() {
         &upgraded.replace("public peers;", "public peers;\nuint256 public more;"),
     );
     assert_contains(work.check().await.stdout, "another implementation");
+    // The library shares the file, and so its metadata hash and its address change too.
     let second = work.deploy("").await.json();
     assert_eq!(
         (address(&second, 1, "Vault"), &second["transactions"]),
-        (address(&first, 1, "Vault"), &json!(6))
+        (address(&first, 1, "Vault"), &json!(9))
     );
 
     work.intend(&all, &entries());
@@ -130,4 +131,50 @@ async fn a_proxy_that_is_open_to_strangers_or_cannot_be_upgraded_is_refused() {
     );
     work.deploy("").await.fails("could never be upgraded");
     assert_eq!(sent_by_deployer(&anvil).await, 0);
+}
+
+#[tokio::test]
+async fn an_upgrade_makes_its_call_and_open_doors_are_named() {
+    let anvil = Anvil::start(1, "").await;
+    let entry = |rest: &str| {
+        format!(
+            "[contracts.Open]\ncontract = 'Open'\n[contracts.Open.proxy]\ncontract = 'ERC1967Proxy'\nfunction = 'start()'\n{rest}"
+        )
+    };
+    let work = project(&[(1, &anvil.url)], &entry(""));
+    let source = |members: &str, guard: &str| {
+        let text = format!(
+            "// SPDX-License-Identifier: MIT
+            pragma solidity ^0.8.22;
+            import '@openzeppelin/contracts/proxy/ERC1967/ERC1967Proxy.sol';
+            import '@openzeppelin/contracts/proxy/utils/UUPSUpgradeable.sol';
+            library Store {{
+              /// @custom:storage-location erc7201:open
+              struct Data {{ {members} }} }}
+            contract Open is UUPSUpgradeable {{ address public owner; uint256 public setting;
+              function start() public {{}}
+              function initializeV2(uint256 x) public {{ require(setting == 0); setting = x; }}
+              function _authorizeUpgrade(address) internal view override {{ {guard} }}
+              function size() public pure returns (string memory) {{ return '{members}'; }} }}"
+        );
+        work.write("src/App.sol", &text);
+    };
+    source("uint a; bool b;", "");
+    let ran = work.deploy("").await;
+    assert_contains(&ran.stderr, "anyone can upgrade Open on chain 1");
+    assert_contains(&ran.stderr, "anyone can call initializeV2(uint256) of Open");
+    let open = address(&ran.json(), 1, "Open");
+
+    source("bool b; uint a;", "require(msg.sender == owner);");
+    work.deploy("").await.fails("namespace erc7201:open");
+    let rest =
+        "skip_layout_check = true\non_upgrade = { function = 'initializeV2(uint256)', args = [9] }";
+    work.intend(&[(1, &anvil.url)], &entry(rest));
+    let ran = work.deploy("").await;
+    assert_contains(&ran.stderr, "so nobody can upgrade it");
+    assert!(!ran.stderr.contains("anyone can"), "{}", ran.stderr);
+    assert_eq!(anvil.chain.rpc.read(open, settingCall {}).await.unwrap(), 9);
+
+    work.write("src/App.sol", "broken");
+    assert_contains(work.check().await.stdout, "cannot be compared with today's source");
 }

@@ -92,7 +92,7 @@ async fn a_step_that_is_replaced_by_another_user_of_the_key_is_sent_again() {
     let anvil = Anvil::start(1, "--no-mining").await;
     let work = Work::new(&[(1, &anvil.url)], &token("T"));
     let running = Running::start(&mut work.command("deploy --json"));
-    until("the deployment", async || (sent_by_deployer(&anvil).await == 1).then_some(())).await;
+    until("the deployments", async || (sent_by_deployer(&anvil).await == 2).then_some(())).await;
     let theirs = json!({ "from": dev_account(0).address(), "to": HOLDER, "nonce": "0x0", "gasPrice": "0xffffffffff" });
     anvil.call("eth_sendTransaction", json!([theirs])).await;
     anvil.call("evm_mine", json!([])).await;

@@ -44,7 +44,9 @@ async fn a_factory_is_made_no_owner_or_holder_unless_the_entry_allows_it() {
     }
     assert_eq!(sent_by_deployer(&anvil).await, 0);
     work.intend(&chains, &(entry("Fine") + &entry("Owned") + "allow_factory_owner = true"));
-    assert_eq!(work.deploy("").await.json()["transactions"], 2);
+    let ran = work.deploy("").await;
+    assert_contains(&ran.stderr, "Fine depends on tx.origin");
+    assert_eq!(ran.json()["transactions"], 2);
     work.intend(&chains, &entry("Owned"));
     assert_eq!(work.deploy("").await.json()["transactions"], 0);
 }

@@ -98,7 +98,6 @@ async fn an_answer_that_is_not_the_transaction_asked_for_is_never_sent() {
     let rig = Rig::start("").await;
     let other = dev_account(2).address();
     let changes = [
-        ("chainId", json!("0x1")),
         ("nonce", json!("0x1")),
         ("to", json!(other)),
         ("value", json!("0x2")),
@@ -118,6 +117,10 @@ async fn an_answer_that_is_not_the_transaction_asked_for_is_never_sent() {
             if field == "from" { format!("signed as {other}") } else { format!("`{field}`") };
         assert_contains(rig.sender.send(pay()).await.unwrap_err(), &fault);
     }
+    let request = json!([{ "from": rig.sender.address(), "to": HOLDER, "value": "0x1" }]);
+    let for_other_chain = Anvil::start(1, "").await.call("eth_signTransaction", request).await;
+    rig.wallet.set(move |_, _| Act::Answer(for_other_chain.clone()));
+    assert_contains(rig.sender.send(pay()).await.unwrap_err(), "`chainId`");
     for answer in
         [Value::Null, json!("0x"), json!({ "tx": {} }), json!(format!("0x{}", "1b".repeat(65)))]
     {
