@@ -2,7 +2,7 @@
 
 use alloy_primitives::{Address, U256};
 use alloy_sol_types::{SolCall, SolValue, sol};
-use crosstie_artifacts::abi::{balanceOfCall, mintCall};
+use crosstie_artifacts::abi::{balanceOfCall, mintCall, totalSupplyCall};
 use crosstie_chain::Call;
 use crosstie_sim::{Error as SimError, dry_run::DryRun};
 
@@ -50,13 +50,21 @@ impl Token<'_> {
         Ok(output.is_some_and(is_true) && self.chain.transact(from, &call).is_ok())
     }
 
-    /// Gives the holder a balance, if one of the slots that `balanceOf` reads holds it as it is.
+    /// Gives the holder a balance, if the token stores balances as they are. The supply grows too,
+    /// since some tokens burn and mint in order to transfer.
     fn deal(&mut self, amount: U256) -> Result<bool, SimError> {
-        let getter = Call::new(self.address, &balanceOfCall { owner: HOLDER });
-        for (account, slot) in self.chain.slots_read(&getter)? {
+        self.raise(&totalSupplyCall {}, amount)?;
+        self.raise(&balanceOfCall { owner: HOLDER }, amount)
+    }
+
+    /// Adds to a getter's answer, if one of the slots that it reads holds that as it is.
+    fn raise(&mut self, getter: &impl SolCall, amount: U256) -> Result<bool, SimError> {
+        let before = self.number(getter)?;
+        let after = before.saturating_add(amount);
+        for (account, slot) in self.chain.slots_read(&Call::new(self.address, getter))? {
             let old = self.chain.storage(account, slot)?;
-            self.chain.set_storage(account, slot, amount)?;
-            if old.is_zero() && self.balance(HOLDER)? == amount {
+            self.chain.set_storage(account, slot, after)?;
+            if old == before && self.number(getter)? == after {
                 return Ok(true);
             }
             self.chain.set_storage(account, slot, old)?;

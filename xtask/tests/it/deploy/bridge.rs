@@ -159,7 +159,7 @@ async fn a_bridge_stays_inactive_with_a_token_that_crosses_only_one_way() {
           function mint(address to, uint n) public { balanceOf[to] += n; }
           function burn(address from, uint n) public { require(fault != 1); if (fault != 2) balanceOf[from] -= n; }
           function transferFrom(address from, address to, uint n) public returns (bool) {
-            balanceOf[from] -= n; balanceOf[to] += fault == 3 ? n - 1 : n; return fault != 4 || from.code.length == 0; } }",
+            totalSupply -= n; totalSupply += n; balanceOf[from] -= n; balanceOf[to] += fault == 3 ? n - 1 : n; return fault != 4 || from.code.length == 0; } }",
     );
     let withdrawal = "without which no deposit could be withdrawn";
     for (fault, obstacle) in [

@@ -96,7 +96,7 @@ async fn it_is_deployed_killed_resumed_upgraded_extended_and_checked() {
     assert_eq!(work.deploy("").await.json()["transactions"], 0);
     assert_eq!(work.check().await.json()["drift"], json!([]));
 
-    work.intend(&all, &entries().replace("22", "23"));
+    work.intend(&all, &entries().replace(", 22]", ", 23]"));
     work.deploy("").await.fails("Ping is on chain 2 with other code or arguments");
 }
 
