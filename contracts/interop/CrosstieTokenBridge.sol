@@ -1,22 +1,18 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
-import {IERC7802} from "../token/interfaces/IERC7802.sol";
 import {SuperchainTokenBridge} from "./SuperchainTokenBridge.sol";
 import {ICrosstieTokenBridge} from "./interfaces/ICrosstieTokenBridge.sol";
 import {ISuperchainTokenBridge} from "./interfaces/ISuperchainTokenBridge.sol";
-import {ILagoonMessenger} from "./lagoon/interfaces/ILagoonMessenger.sol";
+import {RefundingTokenBridge} from "./internal/RefundingTokenBridge.sol";
 
 /// @title CrosstieTokenBridge
 /// @notice The token bridge for chains that have no predeployed one. See `ICrosstieTokenBridge`.
 /// @dev Tokens trust its CREATE2 address for good, and any change to its code or its bases' moves that address.
-contract CrosstieTokenBridge is ICrosstieTokenBridge, SuperchainTokenBridge {
+contract CrosstieTokenBridge is ICrosstieTokenBridge, RefundingTokenBridge {
     /// @inheritdoc ICrosstieTokenBridge
-    /// @dev In slot 0, where a dev chain's genesis writes it.
+    /// @dev In slot 1, where the forge kit writes it.
     mapping(uint256 chainId => bool) public introduced;
-
-    /// @inheritdoc ICrosstieTokenBridge
-    mapping(bytes32 messageHash => bool) public refunded;
 
     /// @param messenger_ The messenger to trust, of either version.
     constructor(address messenger_) SuperchainTokenBridge(messenger_) {}
@@ -41,29 +37,5 @@ contract CrosstieTokenBridge is ICrosstieTokenBridge, SuperchainTokenBridge {
     {
         if (!introduced[chainId]) revert NotIntroduced(chainId);
         return super.sendERC20(token, to, amount, chainId);
-    }
-
-    /// @inheritdoc ICrosstieTokenBridge
-    function refundERC20(uint256 destination, uint256 nonce, address token, address from, address to, uint256 amount)
-        external
-    {
-        bytes memory message = abi.encodeCall(this.relayERC20, (token, from, to, amount));
-        bytes32 messageHash = _hashOfSent(destination, nonce, message);
-        if (!_isExpired(messageHash)) revert TransferNotExpired(messageHash);
-        if (refunded[messageHash]) revert AlreadyRefunded(messageHash);
-        // Set before the token runs, which may call back.
-        refunded[messageHash] = true;
-
-        IERC7802(token).crosschainMint(from, amount);
-        emit RefundERC20(token, from, amount, messageHash);
-    }
-
-    /// @dev Asks on every call, because a chain may upgrade its messenger from classic to Lagoon.
-    function _isExpired(bytes32 messageHash) private view returns (bool) {
-        try ILagoonMessenger(messenger).expiredMessages(messageHash) returns (bool expired) {
-            return expired;
-        } catch {
-            revert RefundsUnsupported();
-        }
     }
 }

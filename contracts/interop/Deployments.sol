@@ -7,5 +7,5 @@ library Deployments {
     /// @dev `CrosstieTokenBridge` over the predeployed messenger, created with a zero salt by the CREATE2 factory at
     /// 0x4e59b44847b379578588920cA78FbF26c0B4956C. It follows from the bundle's init code, so a bridge compiled with
     /// other settings lands elsewhere.
-    address internal constant TOKEN_BRIDGE = 0xc2F83b8F21d836542C33bD572cBDD23082104375;
+    address internal constant TOKEN_BRIDGE = 0x5CfdbDD0d1D4A6Bd860B3c363d44d7627f16ec09;
 }

@@ -31,7 +31,7 @@ contract SuperchainTokenBridge is ISuperchainTokenBridge, TwinBridge {
     }
 
     /// @inheritdoc ISuperchainTokenBridge
-    function relayERC20(address token, address from, address to, uint256 amount) external {
+    function relayERC20(address token, address from, address to, uint256 amount) external virtual {
         uint256 source = _authenticateTwin();
         // This call reverts while the token has no code here, which keeps the transfer deliverable.
         IERC7802(token).crosschainMint(to, amount);

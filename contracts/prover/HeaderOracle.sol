@@ -45,7 +45,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
     mapping(address account => uint256 epoch) private _servedIn;
 
     /// @dev The epoch in which a chain froze, or zero while it is not frozen.
-    mapping(uint256 chainId => uint256 epoch) private _frozenIn;
+    mapping(uint256 chainId => uint256 epoch) internal _frozenIn;
 
     mapping(uint256 epoch => mapping(uint256 chainId => mapping(uint256 number => bytes32))) private _hashes;
 
@@ -121,7 +121,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
     }
 
     /// @inheritdoc IHeaderOracle
-    function setAttesters(address[] calldata attesters_, uint256 threshold_) external onlyOwner {
+    function setAttesters(address[] calldata attesters_, uint256 threshold_) external virtual onlyOwner {
         _setAttesters(attesters_, threshold_);
     }
 
@@ -148,7 +148,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
     }
 
     /// @inheritdoc IHeaderOracle
-    function blockHashOf(uint256 chainId, uint256 number) external view returns (bytes32) {
+    function blockHashOf(uint256 chainId, uint256 number) public view virtual returns (bytes32) {
         return frozen(chainId) ? bytes32(0) : _heldHash(chainId, number);
     }
 
@@ -167,7 +167,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
         return _servedIn[account] == epoch;
     }
 
-    function _setAttesters(address[] memory attesters_, uint256 threshold_) private {
+    function _setAttesters(address[] memory attesters_, uint256 threshold_) internal {
         if (threshold_ == 0 || threshold_ > attesters_.length) revert InvalidThreshold(threshold_, attesters_.length);
         uint256 next = ++epoch;
         for (uint256 i; i < attesters_.length; ++i) {
@@ -202,7 +202,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
         bytes32 blockHash,
         bytes calldata signatures,
         MmrProof calldata mmr
-    ) private view returns (bytes32 root) {
+    ) internal view virtual returns (bytes32 root) {
         _checkClaim(chainId, blockHash);
         if (mmr.elementsCount == 0) {
             if (signatures.length == 0 && _heldHash(chainId, number) == blockHash) return 0;
@@ -218,7 +218,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
     }
 
     /// @dev Zero means "no record", so it must never be accepted as a hash.
-    function _checkClaim(uint256 chainId, bytes32 claim) private view {
+    function _checkClaim(uint256 chainId, bytes32 claim) internal view virtual {
         if (frozen(chainId)) revert ChainFrozen(chainId);
         if (claim == 0) revert ZeroHash();
     }

@@ -3,7 +3,10 @@ pragma solidity ^0.8.28;
 
 import {PendingDeposit, PendingWithdrawal, Rollup, WithdrawalProof} from "./BridgeTypes.sol";
 import {CrossChainTest} from "./CrossChainTest.sol";
-import {refuse} from "./internal/Forge.sol";
+import {PendingMessage} from "./Types.sol";
+import {HUB, refuse} from "./internal/Forge.sol";
+import {Hub} from "./internal/Hub.sol";
+import {claimRefund} from "./internal/Refunds.sol";
 import {ROLLUPS} from "./internal/RollupQueues.sol";
 import {Rollups} from "./internal/Rollups.sol";
 
@@ -73,6 +76,16 @@ abstract contract BridgeTest is CrossChainTest {
     /// @return expired False if a portal or a messenger on L1 refused, as during a pause.
     function expireOnSource(bytes32 hash) internal kitOperation returns (bool expired) {
         return _kitRollups().expireOnSource(hash);
+    }
+
+    /// @notice On Lagoon, takes every step by which an undelivered transfer of ETH or tokens comes back to its sender,
+    /// and leaves the same chain selected.
+    function refundTransfer(bytes32 hash) internal {
+        if (!expireOnSource(hash)) refuse("L1 refused to expire that message, as it does during a pause");
+        (PendingMessage memory sent, uint256 home) = (sentMessage(hash), Hub(HUB).selected());
+        selectChain(sent.source);
+        claimRefund(sent);
+        selectChain(home);
     }
 
     /// @notice The contracts that an L2 has on L1.

@@ -5,6 +5,7 @@ import {MockCrosstieERC20} from "../../contracts/devnet/MockCrosstieERC20.sol";
 import {Deployments} from "../../contracts/interop/Deployments.sol";
 import {Unauthorized, ZeroAddress} from "../../contracts/interop/interfaces/Errors.sol";
 import {ICrosstieTokenBridge as IBridge} from "../../contracts/interop/interfaces/ICrosstieTokenBridge.sol";
+import {IRefundingTokenBridge} from "../../contracts/interop/interfaces/IRefundingTokenBridge.sol";
 import {
     IL2ToL2CrossDomainMessenger as IMessenger
 } from "../../contracts/interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
@@ -115,19 +116,19 @@ contract CrosstieTokenBridgeTest is LagoonTest {
         assertFalse(bridge.refunded(hash));
 
         vm.expectEmit(address(bridge));
-        emit IBridge.RefundERC20(address(token), ALICE, amount, hash);
+        emit IRefundingTokenBridge.RefundERC20(address(token), ALICE, amount, hash);
         bridge.refundERC20(REMOTE, 0, address(token), ALICE, BOB, amount);
         assertEq(token.balanceOf(ALICE), amount);
         assertEq(token.totalSupply(), amount);
         assertTrue(bridge.refunded(hash));
 
-        vm.expectRevert(abi.encodeWithSelector(IBridge.AlreadyRefunded.selector, hash));
+        vm.expectRevert(abi.encodeWithSelector(IRefundingTokenBridge.AlreadyRefunded.selector, hash));
         bridge.refundERC20(REMOTE, 0, address(token), ALICE, BOB, amount);
     }
 
     function test_refundERC20_earlyOrAnyFieldChanged_reverts() public {
         bytes32 hash = _sendMinted(5);
-        vm.expectRevert(abi.encodeWithSelector(IBridge.TransferNotExpired.selector, hash));
+        vm.expectRevert(abi.encodeWithSelector(IRefundingTokenBridge.TransferNotExpired.selector, hash));
         bridge.refundERC20(REMOTE, 0, address(token), ALICE, BOB, 5);
 
         _expire(hash);
@@ -147,7 +148,7 @@ contract CrosstieTokenBridgeTest is LagoonTest {
     function test_refundERC20_overClassicMessenger_reverts() public {
         _useClassicMessenger();
         _sendMinted(5);
-        vm.expectRevert(IBridge.RefundsUnsupported.selector);
+        vm.expectRevert(IRefundingTokenBridge.RefundsUnsupported.selector);
         bridge.refundERC20(REMOTE, 0, address(token), ALICE, BOB, 5);
     }
 
@@ -158,7 +159,7 @@ contract CrosstieTokenBridgeTest is LagoonTest {
         _expire(hash);
         hostile.setCallback(abi.encodeCall(bridge.refundERC20, (REMOTE, 0, address(hostile), ALICE, BOB, 5)));
         bridge.refundERC20(REMOTE, 0, address(hostile), ALICE, BOB, 5);
-        assertEq(hostile.refusal(), abi.encodeWithSelector(IBridge.AlreadyRefunded.selector, hash));
+        assertEq(hostile.refusal(), abi.encodeWithSelector(IRefundingTokenBridge.AlreadyRefunded.selector, hash));
     }
 
     /// While the hostile token runs, the messenger does report the twin as the sender.
@@ -208,7 +209,7 @@ contract CrosstieTokenBridgeTest is LagoonTest {
         address to,
         uint256 amount
     ) private {
-        vm.expectPartialRevert(IBridge.TransferNotExpired.selector);
+        vm.expectPartialRevert(IRefundingTokenBridge.TransferNotExpired.selector);
         bridge.refundERC20(destination, nonce, asset, from, to, amount);
     }
 

@@ -8,6 +8,7 @@ import {IStandardBridge} from "../../contracts/bridge/standard/interfaces/IStand
 import {Deployments} from "../../contracts/interop/Deployments.sol";
 import {Predeploys} from "../../contracts/interop/Predeploys.sol";
 import {ICrosstieTokenBridge} from "../../contracts/interop/interfaces/ICrosstieTokenBridge.sol";
+import {IRefundingTokenBridge} from "../../contracts/interop/interfaces/IRefundingTokenBridge.sol";
 import {ILagoonETHBridge} from "../../contracts/interop/lagoon/interfaces/ILagoonETHBridge.sol";
 import {ILagoonETHLiquidity} from "../../contracts/interop/lagoon/interfaces/ILagoonETHLiquidity.sol";
 import {ILagoonMessenger} from "../../contracts/interop/lagoon/interfaces/ILagoonMessenger.sol";
@@ -79,6 +80,16 @@ contract KitLagoonTest is BridgeTest {
         assertFalse(_export(eth, B));
     }
 
+    function test_refundTransfer_takesEveryStep() public {
+        (bytes32 eth, bytes32 tokens) = _sendBoth();
+        selectChain(B);
+        refundTransfer(eth);
+        refundTransfer(tokens);
+        assertEq(block.chainid, B);
+        selectChain(A);
+        assertEq(abi.encode(alice.balance, token.balanceOf(alice)), abi.encode(100, 100));
+    }
+
     function test_expiredTransfers_areRefundedOnce_andNeverDelivered() public {
         (bytes32 eth, bytes32 tokens) = _sendBoth();
         assertEq(abi.encode(alice.balance, token.totalSupply()), abi.encode(70, 60));
@@ -86,7 +97,7 @@ contract KitLagoonTest is BridgeTest {
         vm.expectRevert(ILagoonETHBridge.SuperchainETHBridge_MessageNotExpired.selector);
         ETH_BRIDGE.refundETH(B, 0, bob, 30);
         assertTrue(expireOnSource(eth));
-        vm.expectRevert(abi.encodeWithSelector(ICrosstieTokenBridge.TransferNotExpired.selector, tokens));
+        vm.expectRevert(abi.encodeWithSelector(IRefundingTokenBridge.TransferNotExpired.selector, tokens));
         TOKEN_BRIDGE.refundERC20(B, 1, address(token), alice, bob, 40);
         assertTrue(expireOnSource(tokens));
         assertEq(block.chainid, A);
@@ -99,7 +110,7 @@ contract KitLagoonTest is BridgeTest {
         assertTrue(expireOnSource(eth) && expireOnSource(tokens));
         vm.expectRevert(ILagoonETHBridge.SuperchainETHBridge_AlreadyRefunded.selector);
         ETH_BRIDGE.refundETH(B, 0, bob, 30);
-        vm.expectRevert(abi.encodeWithSelector(ICrosstieTokenBridge.AlreadyRefunded.selector, tokens));
+        vm.expectRevert(abi.encodeWithSelector(IRefundingTokenBridge.AlreadyRefunded.selector, tokens));
         TOKEN_BRIDGE.refundERC20(B, 1, address(token), alice, bob, 40);
 
         // The chain itself cannot give the message a fresh log.

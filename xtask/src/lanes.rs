@@ -57,7 +57,7 @@ impl LaneArgs {
         let lane = Lane::of(messenger, chain, attesters).await?;
         let rules = match lane {
             Lane::Native => network.rules(rules).await?,
-            // The attesters decide which chains count. The window only says how far back to look.
+            // The oracle decides which chains count. The window only says how far back to look.
             Lane::Proven(_) => {
                 RuleArgs::apply(rules, Rules::connecting(network.order.iter().copied()))
             }
@@ -69,7 +69,7 @@ impl LaneArgs {
     pub(crate) fn require_attesters(&self, lane: &Lane) -> anyhow::Result<()> {
         anyhow::ensure!(
             lane.is_native() || !self.attesters.is_empty(),
-            "relaying on a proven lane needs signatures; give --attester for each prover"
+            "a proven lane needs signatures; give --attester for each prover"
         );
         Ok(())
     }

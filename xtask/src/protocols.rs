@@ -6,7 +6,7 @@ use alloy_primitives::B256;
 use anyhow::{Context, bail, ensure};
 use crosstie_chain::{Chain, Receipt, Rpc};
 use crosstie_deploy::resolve_rpc;
-use crosstie_messaging::{History, Protocol, Protocols, Watcher};
+use crosstie_messaging::{EventReader, History, Protocol, Protocols};
 use crosstie_protocol::addresses::MESSENGER;
 use crosstie_protocols::{
     interop::{self, Interop},
@@ -32,6 +32,24 @@ impl L1Args {
             Chain::connect(Rpc::new(resolve_rpc(url, Path::new(".")).context("--l1-rpc-url")?))
                 .await?,
         ))
+    }
+
+    /// The lane with all that its refunds need.
+    pub(crate) async fn for_refunds(
+        &self,
+        network: &Network,
+        interop: Interop,
+    ) -> anyhow::Result<Interop> {
+        ensure!(
+            interop.has_refunds(),
+            "this lane has no refunds, since its messages can always be delivered; use `relay --resend`"
+        );
+        let interop = interop.on_l1(self.find(network).await?);
+        ensure!(
+            interop.l1.is_some() || !interop.lane.is_native(),
+            "Lagoon's messages expire through the L1; give --l1-rpc-url"
+        );
+        Ok(interop)
     }
 
     /// The bridges of these L2s to their L1.
@@ -114,7 +132,7 @@ impl Choice<'_> {
     ) -> anyhow::Result<(Interop, Vec<History>)> {
         let (chain, receipt) = locate(self.network, transaction).await?;
         let lane = self.lane_of(chain, &receipt).await?;
-        let messages = Watcher::new(&lane, chain).sent_by(&receipt).await?;
+        let messages = EventReader::new(&lane, chain).sent_by(&receipt).await?;
         require_sends(chain, &receipt, messages.len())?;
         Ok((lane, messages))
     }
@@ -126,7 +144,8 @@ impl Choice<'_> {
         transaction: B256,
     ) -> anyhow::Result<Vec<(Arc<dyn Protocol>, History)>> {
         let (network, mut protocols) = (self.network, Protocols::new());
-        let on_l1 = match l1.find(network).await? {
+        let l1_chain = l1.find(network).await?;
+        let on_l1 = match l1_chain.clone() {
             Some(l1) => l1.rpc.receipt(transaction).await?.map(|receipt| (l1, receipt)),
             None => None,
         };
@@ -142,11 +161,11 @@ impl Choice<'_> {
             protocols.extend(l1.rollups(network, l2s).await?.into_iter().map(shared));
         }
         if !is_on_l1 && interop::emitter(&receipt).is_some() {
-            protocols.push(shared(self.lane_of(&chain, &receipt).await?));
+            protocols.push(shared(self.lane_of(&chain, &receipt).await?.on_l1(l1_chain)));
         }
         let mut sent = Vec::new();
         for protocol in protocols {
-            let own = Watcher::new(&*protocol, &chain).sent_by(&receipt).await?;
+            let own = EventReader::new(&*protocol, &chain).sent_by(&receipt).await?;
             sent.extend(own.into_iter().map(|history| (protocol.clone(), history)));
         }
         ensure!(
@@ -159,7 +178,12 @@ impl Choice<'_> {
     }
 
     /// What a relayer serves: its lanes, and with `withdrawals` each chain's bridge to that L1.
-    pub(crate) async fn relayed(&self, withdrawals: Option<&L1Args>) -> anyhow::Result<Protocols> {
+    /// With `refunds`, the lanes know their L1.
+    pub(crate) async fn relayed(
+        &self,
+        withdrawals: Option<&L1Args>,
+        refunds: Option<&L1Args>,
+    ) -> anyhow::Result<Protocols> {
         let (network, mut protocols) = (self.network, Protocols::new());
         let (first, mut messengers) =
             (network.chain(network.order[0])?, BTreeSet::from_iter(self.lane.messengers.clone()));
@@ -168,12 +192,16 @@ impl Choice<'_> {
         if messengers.is_empty() && !only_withdraws {
             messengers.insert(MESSENGER);
         }
+        let is_only_lane = messengers.len() == 1;
         for messenger in messengers {
             ensure!(
                 network.chains.len() > 1,
                 "a relayer needs two chains or more; give --rpc-url for each"
             );
-            let interop = self.lane.lane(network, first, messenger, Some(self.rules)).await?;
+            let mut interop = self.lane.lane(network, first, messenger, Some(self.rules)).await?;
+            if let Some(l1) = refunds.filter(|_| is_only_lane || interop.has_refunds()) {
+                interop = l1.for_refunds(network, interop).await.context("--refunds")?;
+            }
             self.lane.require_attesters(&interop.lane)?;
             for chain in network.chains.values() {
                 interop.lane.require(chain).await?;

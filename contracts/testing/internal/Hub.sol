@@ -149,6 +149,11 @@ contract Hub is ChainSwitcher, Queue {
         return _selected;
     }
 
+    /// @notice Every chain, in the order in which they were added.
+    function chainIds() external view returns (uint256[] memory) {
+        return _chainIds;
+    }
+
     /// @notice Whether `addChain` made this chain.
     function hasL2(uint256 chainId) external view returns (bool) {
         return _chains[chainId].isL2;
@@ -199,8 +204,8 @@ contract Hub is ChainSwitcher, Queue {
         etch(Deployments.TOKEN_BRIDGE, "CrosstieTokenBridge", code);
         for (uint256 i; i < _chainIds.length; ++i) {
             if (_chainIds[i] == chainId || !_chains[_chainIds[i]].isL2) continue;
-            // `introduced` is the mapping in slot 0.
-            bytes32 slot = keccak256(abi.encode(_chainIds[i], 0));
+            // `introduced` is the mapping in slot 1.
+            bytes32 slot = keccak256(abi.encode(_chainIds[i], 1));
             VM.store(Deployments.TOKEN_BRIDGE, slot, bytes32(uint256(1)));
             PendingChanges.push(ChangeKind.Slot, Deployments.TOKEN_BRIDGE, slot);
         }

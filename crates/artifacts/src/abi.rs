@@ -18,6 +18,9 @@ alloy_sol_types::sol! {
 
     function refundERC20(uint256 destination, uint256 nonce, address token, address from, address to, uint256 amount);
     function refundETH(uint256 destination, uint256 nonce, address to, uint256 amount);
+    function refunded(bytes32 messageHash) returns (bool);
+    function relayERC20(address token, address from, address to, uint256 amount);
+    function relayETH(address from, address to, uint256 amount);
 
     function name() returns (string);
     function symbol() returns (string);
@@ -27,4 +30,38 @@ alloy_sol_types::sol! {
     function crosschainMint(address to, uint256 amount);
     function mint(address to, uint256 amount);
     function mintTo(address to, uint256 amount);
+}
+
+/// The proven lane's contracts.
+pub mod lane {
+    alloy_sol_types::sol! {
+        function inbox() returns (address);
+        function prover() returns (address);
+        function oracle() returns (address);
+
+        function owner() returns (address);
+        function transferOwnership(address newOwner);
+        function renounceOwnership();
+        function attesters() returns (address[]);
+        function isAttester(address account) returns (bool);
+        function threshold() returns (uint256);
+        function setAttesters(address[] attesters, uint256 threshold);
+        function frozen(uint256 chainId) returns (bool);
+        function freeze(uint256 chainId);
+
+        function admit(uint256 chainId, uint64 firstBlock);
+        function admissionOf(uint256 chainId) returns (bool isSource, bool isDestination, uint64 firstBlock);
+        function everAdmitted() returns (uint256[]);
+        function sendsTo(uint256 chainId) returns (bool);
+
+        function delay() returns (uint256);
+        function setDelay(uint256 delay);
+        function schedule(bytes call);
+        function isScheduled(bytes32 callHash) returns (bool);
+        function readyAt(bytes32 callHash) returns (uint256);
+
+        function relayCompressed(bytes arguments);
+        function capOf(address token, uint256 source) returns (uint128 limit, uint32 period);
+        error CapExceeded(uint256 available, uint256 limit, uint256 periodEnd);
+    }
 }

@@ -41,6 +41,12 @@ impl Rpc {
         head.ok_or_else(|| self.malformed("eth_getBlockByNumber", &"there is no latest block"))
     }
 
+    /// The header of the latest block that the node calls finalized.
+    pub async fn finalized(&self) -> Result<Header, Error> {
+        let header = self.header(Tag::Finalized).await?;
+        header.ok_or_else(|| self.malformed("eth_getBlockByNumber", &"there is no finalized block"))
+    }
+
     /// The headers of a range of blocks that should exist.
     pub async fn headers(&self, range: RangeInclusive<u64>) -> Result<Vec<Header>, Error> {
         self.headers_of(Vec::from_iter(range)).await.into_iter().collect()
@@ -199,17 +205,31 @@ impl Rpc {
         topics: &[Option<B256>],
         timestamp: u64,
     ) -> Result<Option<Log>, Error> {
-        const MAX_QUERIES: usize = 64;
+        Ok(self.search_logs(emitter, topics, timestamp, 64, |_| true).await?.flatten())
+    }
+
+    /// The first log of `emitter` with these topics that `accept` takes, in the blocks since
+    /// `timestamp`. The outer `None` means that `max_queries` were too few to tell.
+    pub async fn search_logs(
+        &self,
+        emitter: Address,
+        topics: &[Option<B256>],
+        timestamp: u64,
+        max_queries: usize,
+        accept: impl Fn(&Log) -> bool,
+    ) -> Result<Option<Option<Log>>, Error> {
         let mut first = self.first_block_since(timestamp).await?;
         let (head, mut span) = (self.head().await?.number, u64::MAX);
-        for _ in 0..MAX_QUERIES {
+        for _ in 0..max_queries {
             let last = head.min(first.saturating_add(span));
             let (from, to) = (Tag::Number(first), Tag::Number(last));
             let query =
                 json!([{ "address": emitter, "topics": topics, "fromBlock": from, "toBlock": to }]);
             match self.call_once::<Vec<Log>>("eth_getLogs", query).await {
-                Ok(logs) if logs.is_empty() && last < head => first = last + 1,
-                Ok(logs) => return Ok(logs.into_iter().next()),
+                Ok(logs) => match logs.into_iter().find(&accept) {
+                    None if last < head => first = last + 1,
+                    found => return Ok(Some(found)),
+                },
                 Err(error @ Error::RateLimited { .. }) => return Err(error),
                 Err(_) if last > first => span = (last - first) / 2,
                 Err(error) => return Err(error),

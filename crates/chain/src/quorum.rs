@@ -76,8 +76,20 @@ impl Quorum {
 
     /// The highest block that enough providers have.
     pub async fn head(&self) -> Result<u64, QuorumError> {
+        self.reached(|provider| provider.rpc.head()).await
+    }
+
+    /// The highest block that enough providers call finalized.
+    pub async fn finalized(&self) -> Result<u64, QuorumError> {
+        self.reached(|provider| provider.rpc.finalized()).await
+    }
+
+    async fn reached<'a, F: Future<Output = Result<Header, Error>>>(
+        &'a self,
+        ask: impl Fn(&'a Chain) -> F,
+    ) -> Result<u64, QuorumError> {
         let mut pending: FuturesUnordered<_> =
-            self.providers.iter().map(|provider| in_time(provider, provider.rpc.head())).collect();
+            self.providers.iter().map(|provider| in_time(provider, ask(provider))).collect();
         let (mut heads, mut faults) = (Vec::new(), Vec::new());
         loop {
             let wait = if heads.len() < self.needed { 2 * PATIENCE } else { GRACE };

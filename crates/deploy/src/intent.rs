@@ -18,8 +18,8 @@ mod values;
 pub use self::model::{ChainEntry, DEVNET, Intent, Location, SAMPLE_TOKEN};
 pub(crate) use self::{
     model::{
-        Argument, Bridge, CREATE3_FACTORY, CallEntry, Creation, Entry, Invocation, Kind, Lockbox,
-        Metadata, Proxy, Route, TOKEN_BRIDGE, Value,
+        Argument, Bridge, CREATE3_FACTORY, CallEntry, Creation, Entry, Invocation, Kind, Lane,
+        Lockbox, Metadata, ORACLE, PROVEN_BRIDGE, Proxy, Route, TOKEN_BRIDGE, Value,
     },
     order::references,
 };

@@ -7,6 +7,7 @@ mod code;
 mod create3;
 mod dependencies;
 mod deployment;
+mod lane;
 mod libraries;
 mod lockbox;
 mod make;

@@ -40,6 +40,9 @@ pub struct State {
     /// For each chain, what `deploy` last read from the contracts that it deployed or called.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub observed: BTreeMap<u64, BTreeMap<Address, Observed>>,
+    /// The chains that were found fit for the proven lane, each with the first block to believe.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub admitted: BTreeMap<u64, u64>,
 }
 
 /// What `check` expects of one contract.
@@ -206,7 +209,7 @@ impl State {
                 || pinned.layout.is_some()
                 || !pinned.libraries.is_empty()
         };
-        if self.contracts.values().any(is_new) { VERSION } else { 1 }
+        if self.contracts.values().any(is_new) || !self.admitted.is_empty() { VERSION } else { 1 }
     }
 
     /// Reads `state.json` in `workdir`; an empty state if there is none.

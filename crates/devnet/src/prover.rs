@@ -51,7 +51,7 @@ pub(crate) async fn run(
 ) -> Result<Infallible, crosstie_services::Error> {
     let source = |(id, chain): (u64, Chain)| {
         let verifier = (id != l1).then(|| history.verifier.clone());
-        (id, Source { quorum: Quorum::new(vec![chain], 1), confirmations: 0, verifier })
+        (id, Source { quorum: Quorum::new(vec![chain], 1), confirmations: Some(0), verifier })
     };
     let sources = history.chains.into_iter().map(source).collect();
     let access = Access::new(&[], RATE);

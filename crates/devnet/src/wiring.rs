@@ -51,6 +51,7 @@ pub(crate) async fn start(
     let policy = Policy { max_backoff: MAX_BACKOFF, moves_clocks: true, ..Policy::default() };
     let native =
         Interop::new(l2s.clone(), rules.clone(), Lane::Native).monitored(Some(TOKEN_BRIDGE));
+    let native = native.on_l1(config.fork.is_none().then(|| ports[0].0.clone()));
     let native: Protocols = vec![Arc::new(native)];
     let mut protocols = native.clone();
     // A fork's bridges are not the devnet's.

@@ -28,6 +28,18 @@ pub struct GasPolicy {
     pub fixed: Option<u64>,
 }
 
+/// Whether an asker takes the steps by which an expired message's transfer comes back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Refunds {
+    /// It only delivers.
+    #[default]
+    Never,
+    /// It delivers what it can, and refunds the rest.
+    Also,
+    /// It delivers nothing.
+    Only,
+}
+
 /// The terms of one round of questions.
 #[derive(Debug)]
 pub struct Asker {
@@ -37,6 +49,8 @@ pub struct Asker {
     pub account: Option<Address>,
     /// Whether it wants the step that revives a blocked message.
     pub wants_remedy: bool,
+    /// Whether it takes the steps of a refund.
+    pub refunds: Refunds,
     /// Whether a dev node's clock may be moved forward to let a message pass.
     pub moves_clocks: bool,
     /// The limits on gas.
@@ -55,6 +69,7 @@ impl Asker {
             audience,
             account: None,
             wants_remedy: false,
+            refunds: Refunds::Never,
             moves_clocks: false,
             gas: GasPolicy::default(),
             pooled: None,

@@ -8,6 +8,7 @@ mod memory;
 mod policy;
 mod schedule;
 mod selection;
+mod senders;
 mod worker;
 
 pub use self::{
@@ -15,5 +16,6 @@ pub use self::{
     complete::{Wishes, complete},
     policy::{Finality, Policy},
     schedule::COUNTERS,
+    senders::Senders,
     worker::Worker,
 };

@@ -67,8 +67,8 @@ impl Event {
 pub struct History {
     /// Its first start.
     pub first: Event,
-    /// Its latest start, if it was sent again.
-    pub resent: Option<Event>,
+    /// Its later starts, oldest first, if it was sent again. A store gives only the latest few.
+    pub resends: Vec<Event>,
     /// Its end.
     pub end: Option<Event>,
 }
@@ -76,7 +76,7 @@ pub struct History {
 impl History {
     /// The history that a start begins.
     pub fn new(first: Event) -> Self {
-        Self { first, resent: None, end: None }
+        Self { first, resends: Vec::new(), end: None }
     }
 
     /// Its message's key.
@@ -86,14 +86,19 @@ impl History {
 
     /// Its latest start.
     pub fn latest(&self) -> &Event {
-        self.resent.as_ref().unwrap_or(&self.first)
+        self.resends.last().unwrap_or(&self.first)
+    }
+
+    /// Its start at this position, from the first on.
+    pub fn start(&self, position: usize) -> Option<&Event> {
+        position.checked_sub(1).map_or(Some(&self.first), |index| self.resends.get(index))
     }
 
     /// Takes in a later event, if that is this message's.
     pub fn push(&mut self, event: Event) {
         match event.role {
             _ if event.key != self.key() => {}
-            Role::Start { .. } => self.resent = Some(event),
+            Role::Start { .. } => self.resends.push(event),
             Role::End { .. } => self.end = Some(event),
         }
     }

@@ -15,11 +15,11 @@ mod status;
 pub mod store;
 mod summary;
 
-pub use asker::{Asker, Audience, GasPolicy};
+pub use asker::{Asker, Audience, GasPolicy, Refunds};
 pub use error::Error;
 pub use event::{Event, History, Key, Place, Role};
 pub use outage::Outage;
-pub use protocol::{Protocol, Protocols, Report, Watcher, chains_of};
+pub use protocol::{EventReader, Protocol, Protocols, Report, chains_of};
 pub use status::{Action, Fix, Next, Stage, Status, Wait};
 pub use store::{Change, Store};
 pub use summary::{Kind, Summary};

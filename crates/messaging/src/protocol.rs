@@ -74,13 +74,13 @@ pub struct Report {
 
 /// Passes a protocol the logs that it watches on one chain, and no others.
 #[derive(Debug)]
-pub struct Watcher<'a> {
+pub struct EventReader<'a> {
     protocol: &'a dyn Protocol,
     chain: &'a Chain,
     pub(crate) pairs: Vec<(Address, B256)>,
 }
 
-impl<'a> Watcher<'a> {
+impl<'a> EventReader<'a> {
     /// For one protocol on one chain.
     pub fn new(protocol: &'a dyn Protocol, chain: &'a Chain) -> Self {
         Self { protocol, chain, pairs: protocol.watches(chain.id) }

@@ -29,6 +29,8 @@ pub enum Stage {
     Failed,
     /// Its destination no longer accepts it.
     Expired,
+    /// It has expired, and what it carried is back with its sender.
+    Refunded,
     /// Its source no longer has it.
     Reorged,
 }
@@ -94,6 +96,8 @@ pub struct Action {
     pub call: Call,
     /// Whether it delivers. Then it runs a stranger's code, and is its messages' last step.
     pub delivers: bool,
+    /// Whether it is no delivery, and yet makes a call whose failure it would survive.
+    pub may_be_starved: bool,
     /// Whether it revives a blocked message, which is done only when the user asks.
     pub is_remedy: bool,
     /// Gas that is mostly enough, which saves an estimate.
@@ -113,6 +117,7 @@ impl Action {
             chain: chain.clone(),
             call,
             delivers: false,
+            may_be_starved: false,
             is_remedy: false,
             usual_gas: None,
             rich_account: None,

@@ -15,6 +15,9 @@ pub struct Kind {
     /// The stages that it passes when all goes well.
     #[serde(skip)]
     pub stages: &'static [Stage],
+    /// Whether one that expires comes back to its sender.
+    #[serde(skip)]
+    pub has_refunds: bool,
 }
 
 /// A message's route and content.

@@ -22,6 +22,14 @@ pub enum Error {
     NoState(RpcError),
     #[error("{0}; if this is a dev node whose state was set since, mine a block")]
     OtherState(ProofError),
+    #[error(
+        "no message of chain {chain} could ever be proven, since its {part} do not hash as Ethereum's do ({cause}); leave it out of the proven lane"
+    )]
+    Unprovable { chain: u64, part: &'static str, cause: String },
+    #[error(
+        "the node of chain {0} gives no receipts for proofs ({1}); use one that serves eth_getBlockReceipts"
+    )]
+    NoReceipts(u64, RpcError),
     #[error(transparent)]
     Proof(#[from] ProofError),
     #[error(transparent)]

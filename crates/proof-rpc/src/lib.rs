@@ -4,7 +4,9 @@
 //! This crate is internal to the `crosstie` binary, and any release may change it.
 
 mod error;
+mod formats;
 mod gather;
 
 pub use error::Error;
+pub use formats::require_provable;
 pub use gather::{Request, gather};

@@ -26,6 +26,12 @@ pub fn header_rlp(block: &Value) -> Result<Bytes, Error> {
     }
 }
 
+/// The number in an RLP header.
+#[doc(hidden)]
+pub fn header_number(header: &[u8]) -> Option<u64> {
+    <Header as alloy_rlp::Decodable>::decode(&mut &*header).ok().map(|header| header.number)
+}
+
 /// Only the trie nodes of a [`receipt`], as the contracts take them.
 #[doc(hidden)]
 pub fn receipt_proof(

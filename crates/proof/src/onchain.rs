@@ -37,6 +37,14 @@ sol! {
     /// `ProvenInbox`: proves a receipt, and delivers the messages at these positions in it.
     #[allow(missing_docs, reason = "named as in the contracts")]
     function relayMessages(InclusionProof proof, uint256[] positions);
+
+    #[doc(hidden)]
+    #[allow(missing_docs, reason = "named as in the contracts")]
+    function expireMessage(bytes32 messageHash, HeaderProof header, bytes[] accountNodes, bytes[] storageNodes);
+
+    #[doc(hidden)]
+    #[allow(missing_docs, reason = "named as in the contracts")]
+    function recordBlock(uint256 chainId, uint256 number, bytes32 blockHash, bytes signatures, MmrProof mmr);
 }
 
 mod signed {

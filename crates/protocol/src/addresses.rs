@@ -17,7 +17,7 @@ pub const TOKEN_BRIDGE: Address = address!("0x4200000000000000000000000000000000
 /// `UndeliveredMessageExporter`, which only Lagoon has.
 pub const EXPORTER: Address = address!("0x4200000000000000000000000000000000000030");
 /// `CrosstieTokenBridge` over the native messenger, once somebody has deployed it.
-pub const CROSSTIE_TOKEN_BRIDGE: Address = address!("0xc2F83b8F21d836542C33bD572cBDD23082104375");
+pub const CROSSTIE_TOKEN_BRIDGE: Address = address!("0x5CfdbDD0d1D4A6Bd860B3c363d44d7627f16ec09");
 /// The account that writes to `L1Block`. Nobody holds its key.
 pub const DEPOSITOR: Address = address!("0xDeaDDEaDDeAdDeAdDEAdDEaddeAddEAdDEAd0001");
 /// The CREATE2 factory. Its calldata is a salt followed by init code.

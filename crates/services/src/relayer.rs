@@ -2,12 +2,12 @@
 
 mod health;
 
-use std::{convert::Infallible, sync::Arc};
+use std::convert::Infallible;
 
-use crosstie_chain::{Chain, Chains, Patience, Sender, Signer};
+use crosstie_chain::{Chain, Chains, Signer};
 use crosstie_messaging::{
     Protocols,
-    driver::{Policy, Worker},
+    driver::{Policy, Senders, Worker},
     indexer::{Indexer, Start},
 };
 use crosstie_server::first_to_end;
@@ -46,15 +46,11 @@ impl Config {
 /// Relays for ever, from a store that something else fills. Only a failure of the store ends it.
 pub async fn run(config: Config, store: Store) -> Result<Infallible, Error> {
     store.reset_schedule()?;
-    let mut workers = JoinSet::new();
+    let (mut workers, senders) = (JoinSet::new(), Senders::new(config.signer.clone()));
     for destination in config.chains().into_values().filter(|chain| config.serves(chain)) {
-        let patience = Patience { evict: true, ..Patience::on(&destination) };
-        let sender =
-            Arc::new(Sender::new(destination, config.signer.clone()).with_patience(patience));
-        workers.spawn(
-            Worker::new(config.protocols.clone(), config.policy.clone(), sender, store.index())
-                .run(),
-        );
+        let (protocols, policy) = (config.protocols.clone(), config.policy.clone());
+        workers
+            .spawn(Worker::among(protocols, policy, (&senders, &destination), store.index()).run());
     }
     Ok(first_to_end(&mut workers).await?)
 }

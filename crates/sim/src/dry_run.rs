@@ -126,6 +126,11 @@ impl DryRun {
         Self { state: self.state.clone(), history: Vec::new(), ..*self }
     }
 
+    /// The number and the timestamp of the block in which it runs.
+    pub fn block(&self) -> (u64, u64) {
+        (self.block.number, self.block.timestamp)
+    }
+
     /// What it has written, in order.
     pub fn history(&self) -> &[Change] {
         &self.history

@@ -1,17 +1,29 @@
 //! Expires an undelivered message on its source, by the destination's export through the L1.
 
-use alloy_primitives::B256;
-use crosstie_artifacts::abi::expiryPeriodCall;
+use alloy_primitives::{Address, B256};
+use alloy_sol_types::SolCall;
+use crosstie_artifacts::abi::{
+    expiryPeriodCall, refundERC20Call, refundETHCall, relayERC20Call, relayETHCall,
+};
 use crosstie_protocol::{
-    Call, Invalid, Version,
+    Call, Invalid, Message, Version,
     abi::expiredMessagesCall,
-    addresses::MESSENGER,
+    addresses::{ETH_BRIDGE, MESSENGER},
     rollup::{Withdrawal, abi::proofMaturityDelaySecondsCall},
 };
 
 use crate::{Error, Simulator, relay::RELAYER};
 
 impl Simulator {
+    /// On Lagoon, takes every step by which an undelivered transfer of ETH or tokens comes back:
+    /// [`Self::prove_expiry`], and then the bridge's refund, as the transfer's sender.
+    pub fn refund(&mut self, hash: B256) -> Result<(), Error> {
+        let message = self.queue.find(hash)?.1.message;
+        let (from, call) = refund_call(&message).ok_or(Error::NoTransfer(hash))?;
+        self.prove_expiry(hash)?;
+        self.transact(message.source.to(), from, &call).map(drop)
+    }
+
     /// On Lagoon, makes an undelivered message refundable on its source: moves every clock past the
     /// expiry period, exports the message, proves and finalizes that withdrawal, and derives the
     /// waiting deposits. It needs [an L1](Self::add_l1).
@@ -45,4 +57,20 @@ impl Simulator {
         self.drop_message(hash);
         Ok(())
     }
+}
+
+/// The sender of a transfer, and the call that refunds it; `None` for any other message.
+#[doc(hidden)]
+pub fn refund_call(message: &Message) -> Option<(Address, Call)> {
+    let Message { destination, nonce, sender, target, .. } = *message;
+    if sender != target {
+        return None;
+    }
+    if sender == ETH_BRIDGE {
+        let relayETHCall { from, to, amount } = SolCall::abi_decode(&message.data).ok()?;
+        return Some((from, Call::new(sender, &refundETHCall { destination, nonce, to, amount })));
+    }
+    let relayERC20Call { token, from, to, amount } = SolCall::abi_decode(&message.data).ok()?;
+    let refund = refundERC20Call { destination, nonce, token, from, to, amount };
+    Some((from, Call::new(sender, &refund)))
 }

@@ -45,6 +45,8 @@ use crosstie_artifacts::describe_revert;
 use crosstie_protocol::{AccessListError, Invalid};
 
 pub use chain::Receipt;
+#[doc(hidden)]
+pub use expiry::refund_call;
 pub use queue::Pending;
 pub use simulator::{Simulator, Snapshot};
 
@@ -67,6 +69,8 @@ pub enum Error {
     NoRefunds,
     #[error("the export of message {0} did not expire it; check that no portal is paused")]
     NotExpired(B256),
+    #[error("message {0} is no transfer, so only its sender can undo it; use `prove_expiry`")]
+    NoTransfer(B256),
     #[error("no withdrawal {0} was begun")]
     NoWithdrawal(B256),
     #[error(transparent)]

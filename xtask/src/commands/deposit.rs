@@ -8,7 +8,7 @@ use clap::Subcommand;
 use crosstie_chain::Sender;
 use crosstie_deploy::{parse_address, parse_amount};
 use crosstie_messaging::{
-    Protocol, Report, Watcher,
+    EventReader, Protocol, Report,
     driver::{Wishes, complete},
 };
 use crosstie_protocols::rollup::transfer::{self, Asset};
@@ -97,9 +97,10 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
     let transaction = receipt.transaction_hash;
     output
         .say(format_args!("sent on chain {} in {transaction}; waiting for chain {}", l1.id, l2.id));
-    let deposit = Watcher::new(&rollup, l1).sent_by(&receipt).await?.pop().with_context(|| {
-        format!("{transaction} made no deposit to chain {}; see `status`", l2.id)
-    })?;
+    let deposit =
+        EventReader::new(&rollup, l1).sent_by(&receipt).await?.pop().with_context(|| {
+            format!("{transaction} made no deposit to chain {}; see `status`", l2.id)
+        })?;
 
     let wishes = Wishes::wait(Duration::from_secs(args.timeout));
     let status = complete(&rollup, deposit.clone(), wishes, |_| ()).await?;

@@ -69,6 +69,10 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let (chains, order) = (&network.chains, &network.order);
 
     let attesters = Vec::from_iter(settings.attesters.into_iter().map(Rpc::new));
+    let l1 = match settings.l1 {
+        Some(l1) => Some(Chain::connect(Rpc::new(l1)).await?),
+        None => None,
+    };
     let (mut protocols, mut native_rules) = (Protocols::new(), None);
     for (messenger, token_bridge) in settings.lanes {
         let lane = Lane::of(messenger, &chains[&order[0]], attesters.clone()).await?;
@@ -82,11 +86,10 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         };
         rules.expiry_window = settings.expiry_window;
         native_rules = native_rules.or(lane.is_native().then(|| rules.clone()));
-        let interop = Interop::new(chains.clone(), rules, lane);
+        let interop = Interop::new(chains.clone(), rules, lane).on_l1(l1.clone());
         protocols.push(Arc::new(interop.monitored(token_bridge.or(Some(TOKEN_BRIDGE)))));
     }
-    if let Some(l1) = settings.l1 {
-        let l1 = Chain::connect(Rpc::new(l1)).await?;
+    if let Some(l1) = l1 {
         ensure!(
             !chains.contains_key(&l1.id),
             "l1Chain is chain {}, which is also among the others; name it once",

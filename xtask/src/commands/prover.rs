@@ -27,8 +27,6 @@ use crate::{
 
 /// Not an account that a relayer pays from.
 const DEV_ACCOUNT: usize = 7;
-/// Two of Ethereum's epochs.
-const LIVE_CONFIRMATIONS: u64 = 64;
 
 /// Serve Polymer's Prove API, and attest to block hashes; it sends no transactions
 #[derive(clap::Args)]
@@ -44,7 +42,7 @@ pub(crate) struct Args {
     #[arg(long, value_parser = clap::value_parser!(u16).range(1..), value_name = "N")]
     quorum: Option<u16>,
 
-    /// Sign a block once this many follow it [default: 64, and 0 on dev nodes]
+    /// Sign a block once this many follow it [default: once it is finalized, and at once on dev nodes]
     #[arg(long, value_name = "N")]
     confirmations: Option<u64>,
 
@@ -150,8 +148,7 @@ fn sources(args: &Args, providers: Vec<Chain>) -> anyhow::Result<BTreeMap<u64, S
             "--quorum is {needed}, but chain {id} has only {count} of the providers; add --rpc-url, or lower it"
         );
         let is_dev = providers.iter().all(|provider| provider.is_dev);
-        let confirmations =
-            args.confirmations.unwrap_or(if is_dev { 0 } else { LIVE_CONFIRMATIONS });
+        let confirmations = args.confirmations.or(is_dev.then_some(0));
         Ok((id, Source { quorum: Quorum::new(providers, needed), confirmations, verifier: None }))
     };
     by_chain.into_iter().map(source).collect()

@@ -5,7 +5,7 @@ use std::{convert::Infallible, path::PathBuf, time::Duration};
 use alloy_primitives::Address;
 use anyhow::Context;
 use crosstie_messaging::{
-    GasPolicy, Protocols,
+    GasPolicy, Protocols, Refunds,
     driver::{Finality, Policy},
 };
 use crosstie_server::{Listener, first_to_end};
@@ -29,8 +29,8 @@ use crate::{
 
 /// Not the account of the devnet's own relayer, so that both can run.
 const DEV_ACCOUNT: usize = 8;
-/// How many seconds back withdrawals are looked for. One that is proven at once takes about a week.
-const WITHDRAWAL_WINDOW: u64 = 28 * 24 * 60 * 60;
+/// How many seconds back withdrawals and refunds are looked for. They take one week and two.
+const LONG_WINDOW: u64 = 28 * 24 * 60 * 60;
 
 /// Deliver messages between chains until stopped
 #[derive(clap::Args)]
@@ -53,6 +53,10 @@ pub(crate) struct Args {
     /// Also prove and finalize the chains' withdrawals on their L1
     #[arg(long)]
     withdrawals: bool,
+
+    /// Also take the steps by which expired transfers come back; Lagoon needs --l1-rpc-url
+    #[arg(long)]
+    refunds: bool,
 
     /// Deliver only to this chain; repeat it for more
     #[arg(long = "destination", value_name = "ID")]
@@ -135,6 +139,7 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
             Some(Safety::Safe) => Finality::Safe,
             Some(Safety::Finalized) => Finality::Finalized,
         },
+        refunds: if args.refunds { Refunds::Also } else { Refunds::Never },
         targets: args.targets.clone(),
         gas: GasPolicy { max: args.max_gas, ..args.gas.policy() },
         max_backoff: Duration::from_secs(args.max_backoff),
@@ -142,7 +147,11 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
     };
     let config =
         relayer::Config { protocols, signer, destinations: args.destinations.clone(), policy };
-    let window = args.rules.expiry_window.max(if args.withdrawals { WITHDRAWAL_WINDOW } else { 0 });
+    let window = args.rules.expiry_window.max(if args.withdrawals || args.refunds {
+        LONG_WINDOW
+    } else {
+        0
+    });
     tasks.spawn(relayer::serve(config, window, store.clone()));
 
     store.metrics().problem("start", None);
@@ -173,7 +182,9 @@ async fn connect_patiently(args: &Args, store: &Store) -> anyhow::Result<(Networ
 async fn connect(args: &Args) -> anyhow::Result<(Network, Protocols)> {
     let network = args.chains.connect().await?;
     let choice = Choice { network: &network, lane: &args.lane, rules: &args.rules };
-    let protocols = choice.relayed(args.withdrawals.then_some(&args.l1)).await?;
+    let protocols = choice
+        .relayed(args.withdrawals.then_some(&args.l1), args.refunds.then_some(&args.l1))
+        .await?;
     Ok((network, protocols))
 }
 

@@ -10,7 +10,7 @@ use crosstie_artifacts::command_name;
 use crosstie_chain::Sender;
 use crosstie_deploy::{parse_address, parse_amount};
 use crosstie_messaging::{
-    Next, Protocol, Report, Status, Watcher,
+    EventReader, Next, Protocol, Report, Status,
     driver::{Wishes, complete},
 };
 use crosstie_protocols::rollup::transfer::{self, Asset};
@@ -136,7 +136,7 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
         }
     };
     let transaction = receipt.transaction_hash;
-    let withdrawals = Watcher::new(&rollup, &rollup.l2).sent_by(&receipt).await?;
+    let withdrawals = EventReader::new(&rollup, &rollup.l2).sent_by(&receipt).await?;
     ensure!(!withdrawals.is_empty(), "transaction {transaction} began no withdrawal");
 
     let wishes = Wishes {

@@ -1,7 +1,11 @@
 //! The proven lane between bare anvils, with two of three attesters.
 
+mod admission;
+mod large;
 mod monitor;
+mod refunds;
 mod several;
+mod watcher;
 
 use alloy_primitives::{Address, U256};
 use alloy_sol_types::{SolCall, sol};
@@ -10,6 +14,7 @@ use crosstie_chain::{Call, Sender, Tag};
 use crosstie_devnet::dev_account;
 use crosstie_protocol::{abi::sendMessageCall, addresses::MULTICALL3};
 use serde_json::{Value, json};
+use tempfile::TempDir;
 
 use crate::support::{
     Anvil, CATCHER, HOLDER, Ran, Running, assert_contains, crosstie, install_catcher, run, until,
@@ -22,6 +27,7 @@ sol! {
     struct Step { address target; bytes data; }
     function aggregate(Step[] steps);
     function transfer(address to, uint256 amount);
+    function revoke(uint256 chainId);
 }
 
 fn intent(a: &str, b: &str, attesters: [usize; 3], threshold: u64) -> String {
@@ -46,14 +52,56 @@ struct Lab {
     a: Anvil,
     b: Anvil,
     addresses: Value,
+    /// It holds the intent and the state.
+    folder: TempDir,
 }
 
 impl Lab {
     async fn start() -> Self {
+        Self::deployed_with("").await
+    }
+
+    /// With the contracts of the first release.
+    async fn released() -> Self {
+        let files = crate::released::files::unpack();
+        Self::deployed_with(&format!("--artifacts file://{}/bundle", files.path().display())).await
+    }
+
+    async fn deployed_with(flags: &str) -> Self {
         let (a, b) = tokio::join!(Anvil::start(1, ""), Anvil::start(2, ""));
-        let addresses =
-            deploy(&intent(&a.url, &b.url, ATTESTERS, 2)).await.json()["chains"]["2"].clone();
-        Self { a, b, addresses }
+        let mut lab = Self { a, b, addresses: Value::Null, folder: tempfile::tempdir().unwrap() };
+        lab.intend(|text| text);
+        lab.addresses =
+            lab.in_folder(&format!("deploy {flags}")).await.json()["chains"]["2"].take();
+        lab
+    }
+
+    /// Writes the usual intent, with changes.
+    fn intend(&self, change: impl FnOnce(String) -> String) {
+        let text = change(intent(&self.a.url, &self.b.url, ATTESTERS, 2));
+        std::fs::write(self.folder.path().join("intent.toml"), text).unwrap();
+    }
+
+    async fn in_folder(&self, args: &str) -> Ran {
+        run(crosstie(&format!("{args} --json")).current_dir(&self.folder)).await
+    }
+
+    /// Calls an entry as dev account 0, which owns everything.
+    async fn transact(&self, anvil: &Anvil, entry: &str, function: &impl SolCall) {
+        let sender = Sender::new(anvil.chain.clone(), dev_account(0));
+        sender.send(Call::new(self.address(entry), function)).await.unwrap();
+    }
+
+    /// Two attesters, and the flags that name them.
+    async fn quorum(&self, flags: &str) -> ([Running; 2], String) {
+        let ((one, first), (two, second)) =
+            tokio::join!(self.attester(5, &self.a, flags), self.attester(6, &self.a, flags));
+        ([one, two], format!("{first} {second}"))
+    }
+
+    async fn balance_on_a(&self) -> U256 {
+        let owner = dev_account(0).address();
+        self.a.chain.rpc.read(self.address("T"), balanceOfCall { owner }).await.unwrap()
     }
 
     fn address(&self, name: &str) -> Address {
@@ -168,7 +216,8 @@ async fn a_token_crosses_and_returns_with_two_of_three_attesters() {
 #[tokio::test]
 async fn a_lying_provider_with_a_lying_attester_mints_nothing() {
     let (lab, liar) = tokio::join!(Lab::start(), Anvil::start(1, ""));
-    deploy(&intent(&liar.url, &lab.b.url, ATTESTERS, 2)).await.ok();
+    let decoy = Anvil::start(2, "").await;
+    deploy(&intent(&liar.url, &decoy.url, ATTESTERS, 2)).await.ok();
     // The real chain is past the height of the invented transfer.
     let transaction = lab.send(&liar, "100").await;
     lab.a.call("anvil_mine", json!([5])).await;

@@ -286,3 +286,28 @@ async fn unsafe_settings_are_refused_and_a_live_chain_gets_a_depth() {
     assert_eq!(api.sign(1).await["error"]["code"], -32001);
     assert!(api.sign(0).await["result"].is_object());
 }
+
+#[tokio::test]
+async fn on_a_live_chain_only_finalized_blocks_are_signed_unless_a_depth_is_given() {
+    // With one slot to an epoch, anvil calls the block two before its head finalized.
+    let anvil = Anvil::start(1, "--slots-in-an-epoch 1").await;
+    anvil.call("anvil_mine", json!([5])).await;
+    let proxy = Proxy::live(&anvil.url).await;
+    for (flags, last, refusal) in
+        [("", 3, "is not finalized"), ("--confirmations 1", 4, "needs 1 blocks")]
+    {
+        let args = format!(
+            "prover --json --port 0 --private-key {OWN_KEY} --rpc-url {} {flags}",
+            proxy.url
+        );
+        let prover = Running::start(&mut crosstie(&args));
+        let rpc = crosstie_chain::Rpc::new(
+            prover.ready().await["url"].as_str().unwrap().parse().unwrap(),
+        );
+        let sign = async |number: u64| {
+            rpc.call_once::<Value>("attester_signBlock", json!([1, number])).await
+        };
+        assert!(sign(last).await.unwrap()["signature"].is_string());
+        assert_contains(sign(last + 1).await.unwrap_err(), refusal);
+    }
+}

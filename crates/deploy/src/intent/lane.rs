@@ -5,22 +5,36 @@ use std::collections::BTreeSet;
 use alloy_primitives::B256;
 
 use super::{
-    model::{Argument, Entry, Kind, PROVEN_BRIDGE, Route, Value},
+    model::{Argument, Entry, Intent, Kind, Lane, ORACLE, PROVEN_BRIDGE, Route, Value},
     node::Node,
     values::{address, at_least_one, chain_id},
 };
 use crate::{Error, parse_address};
 
-/// The entry and contract names after the oracle. Each constructor takes the previous address.
-const PARTS: [(&str, &str); 4] = [
-    ("BlockHashProver", "BlockHashProver"),
-    ("ProvenInbox", "ProvenInbox"),
-    ("ProvenMessenger", "L2ToL2CrossDomainMessenger"),
-    (PROVEN_BRIDGE, "SuperchainTokenBridge"),
+/// Each entry's name, its contract, and its contract in the first release. Each constructor after
+/// the oracle's takes the previous address.
+const PARTS: [(&str, &str, &str); 5] = [
+    (ORACLE, "LaneOracle", "HeaderOracle"),
+    ("BlockHashProver", "BlockHashProver", "BlockHashProver"),
+    ("ProvenInbox", "LaneInbox", "ProvenInbox"),
+    (MESSENGER, "LaneMessenger", "L2ToL2CrossDomainMessenger"),
+    (PROVEN_BRIDGE, "LaneTokenBridge", "SuperchainTokenBridge"),
 ];
+const MESSENGER: &str = "ProvenMessenger";
+const DAY: u64 = 86_400;
 
-pub(super) fn read(node: &Node, salt: B256) -> Result<Vec<Entry>, Error> {
-    let fields = node.fields(&["owner", "attesters", "threshold", "l1_chain", "l1_block_on"])?;
+pub(super) fn read(node: &Node, salt: B256) -> Result<(Lane, Vec<Entry>), Error> {
+    let fields = node.fields(&[
+        "owner",
+        "attesters",
+        "threshold",
+        "expiry_period",
+        "delay",
+        "l1_chain",
+        "l1_block_on",
+    ])?;
+    let expiry_period = fields.optional("expiry_period", |node| node.integer(1, 365 * DAY))?;
+    let delay = fields.optional("delay", |node| node.integer(0, 30 * DAY))?;
     let (attesters, mut seen) = (at_least_one(&fields.require("attesters")?)?, BTreeSet::new());
     for attester in &attesters {
         if !seen.insert(
@@ -56,15 +70,35 @@ pub(super) fn read(node: &Node, salt: B256) -> Result<Vec<Entry>, Error> {
     );
     let rest = [attesters, number(threshold), number(l1.unwrap_or(0)), readers].map(argument);
     let mut entries = vec![entry(
-        "HeaderOracle",
-        "HeaderOracle",
+        ORACLE,
+        PARTS[0].1,
         [address(&fields.require("owner")?)?].into_iter().chain(rest).collect(),
     )];
-    for (name, contract) in PARTS {
+    for (name, contract, _) in &PARTS[1..] {
         let previous = Value::Reference(entries[entries.len() - 1].name.clone());
-        entries.push(entry(name, contract, vec![argument(previous)]));
+        let period = (*name == MESSENGER).then(|| number(expiry_period.unwrap_or(7 * DAY)));
+        entries.push(entry(
+            name,
+            contract,
+            [previous].into_iter().chain(period).map(argument).collect(),
+        ));
     }
-    Ok(entries)
+    Ok((Lane { location: node.location(), delay, is_released: false }, entries))
+}
+
+impl Intent {
+    /// Gives its lane the contracts of the first release, with which it was deployed.
+    pub(crate) fn keep_released_lane(&mut self) {
+        let Some(lane) = &mut self.lane else { return };
+        lane.is_released = true;
+        for Entry { name, kind, .. } in &mut self.entries {
+            let released = PARTS.iter().find(|(part, ..)| part == name).map(|(.., old)| *old);
+            if let (Kind::Lane { contract, arguments }, Some(released)) = (kind, released) {
+                *contract = released;
+                arguments.truncate(if name == ORACLE { usize::MAX } else { 1 });
+            }
+        }
+    }
 }
 
 /// Makes a token or a lockbox trust the lane's bridge instead of the predeploy.

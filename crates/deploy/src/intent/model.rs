@@ -15,8 +15,10 @@ use crate::Error;
 pub(crate) const TOKEN_BRIDGE: &str = "CrosstieTokenBridge";
 /// The name of the entry, and of the contract, of the factory for `method = "create3"`.
 pub(crate) const CREATE3_FACTORY: &str = "Create3Factory";
+/// The entry of the proven lane's oracle.
+pub(crate) const ORACLE: &str = "HeaderOracle";
 /// The entry of the proven lane's token bridge.
-pub(super) const PROVEN_BRIDGE: &str = "ProvenTokenBridge";
+pub(crate) const PROVEN_BRIDGE: &str = "ProvenTokenBridge";
 /// The entry of the token in the [sample](Intent::sample).
 pub const SAMPLE_TOKEN: &str = "L2NativeSuperchainERC20";
 /// The `rpc` that stands for the local devnet's chain of the same id.
@@ -31,8 +33,8 @@ pub struct Intent {
     pub chains: Vec<ChainEntry>,
     /// The locator of the suite's compiled contracts.
     pub artifacts: String,
-    /// Whether its tokens cross on the proven lane, so that the chains need no interop.
-    pub(crate) proven: bool,
+    /// The proven lane, if its tokens cross on that, so that the chains need no interop.
+    pub(crate) lane: Option<Lane>,
     pub(crate) project: Option<PathBuf>,
     /// The entries, each after the entries that its arguments refer to.
     pub(crate) entries: Vec<Entry>,
@@ -42,6 +44,16 @@ pub struct Intent {
     pub(crate) deployer: Option<Argument>,
     /// Warnings about the file.
     pub(crate) notes: Vec<String>,
+}
+
+/// What `[proven_lane]` says beside its entries.
+#[derive(Clone, Debug)]
+pub(crate) struct Lane {
+    pub(crate) location: Location,
+    /// The delay of the owner's changes, in seconds, if the intent sets it.
+    pub(crate) delay: Option<u64>,
+    /// Whether it has the first release's contracts, which admit every chain.
+    pub(crate) is_released: bool,
 }
 
 /// A file and a line.

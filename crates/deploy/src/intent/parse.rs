@@ -130,11 +130,12 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
     for node in fields.optional("bridges", Node::members)?.unwrap_or_default() {
         entries.push(bridge::read(&node, default_salt, &l1s, &l2s, &mut notes)?);
     }
-    let lane = fields.get("proven_lane");
-    if let Some(node) = &lane {
+    let lane = fields.optional("proven_lane", |node| lane::read(node, default_salt))?;
+    let lane = lane.map(|(lane, parts)| {
         entries.iter_mut().for_each(lane::put_on);
-        entries.splice(..0, lane::read(node, default_salt)?);
-    }
+        entries.splice(..0, parts);
+        lane
+    });
     let calls = fields.optional("calls", Node::items)?.unwrap_or_default();
     Ok(Intent {
         calls: calls
@@ -143,7 +144,7 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
             .collect::<Result<_, _>>()?,
         deployer: fields.optional("deployer", address)?,
         notes,
-        proven: lane.is_some(),
+        lane,
         folder: folder.into(),
         chains,
         artifacts: fields.optional("artifacts", Node::text)?.unwrap_or("embedded".into()),

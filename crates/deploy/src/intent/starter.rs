@@ -57,7 +57,7 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
         kind: token_of(&details, &details.require("owner_address")?, None)?,
     };
     Ok(Intent {
-        proven: false,
+        lane: None,
         folder: folder.into(),
         chains,
         artifacts: "embedded".into(),

@@ -12,7 +12,7 @@ use super::{
     resolve::{Resolved, Resolver},
     simulation::Simulation,
 };
-use crate::{Error, Intent, State, locator::load_bundle};
+use crate::{Error, Intent, State, intent::ORACLE, locator::load_bundle};
 
 impl Plan {
     /// Plans `intent` on `chains`, keeping the addresses that `state` pins.
@@ -28,7 +28,14 @@ impl Plan {
             Some(_) => intent.live_genesis_chains(chains).await,
             None => BTreeSet::new(),
         };
-        let (intent, chains) = (intent.clone(), chains.clone());
+        let (mut intent, chains) = (intent.clone(), chains.clone());
+        let is_released = match state.contracts.get(ORACLE) {
+            Some(old) if !options.allow_address_change.contains(ORACLE) => old.contract == ORACLE,
+            _ => bundle.as_ref().is_ok_and(|bundle| bundle.get("LaneOracle").is_err()),
+        };
+        if is_released {
+            intent.keep_released_lane();
+        }
         // revm asks for state synchronously, so it gets a thread on which it may wait.
         let work = tokio::task::spawn_blocking(move || {
             let ids: BTreeSet<u64> = match &options.genesis {
@@ -37,7 +44,7 @@ impl Plan {
             };
             let l1s = intent.chains.iter().filter(|chain| chain.l1).filter_map(|chain| chain.id);
             // The chains that need interop.
-            let l2s = if intent.proven { BTreeSet::new() } else { &ids - &l1s.collect() };
+            let l2s = if intent.lane.is_some() { BTreeSet::new() } else { &ids - &l1s.collect() };
             let simulation = |id: &u64| match options.genesis {
                 Some(_) => Simulation::genesis(*id, &l2s, version)
                     .map(|genesis| genesis.for_live_chain(live.contains(id))),
@@ -67,7 +74,7 @@ impl Plan {
                 state,
                 code::CodeSource::new(&intent, bundle),
             )?;
-            let Resolved { mut state, mut notes, changed, bridges } =
+            let Resolved { mut state, mut notes, changed, postponed, bridges } =
                 resolver.run(&mut simulations)?;
             if !options.only_compare {
                 node::confirm(&mut simulations, &mut notes)?;
@@ -80,7 +87,7 @@ impl Plan {
                 }
                 chains.insert(id, plan);
             }
-            Ok(Self { chains, notes, changed, state, bridges })
+            Ok(Self { chains, notes, changed, postponed, state, bridges })
         });
         work.await.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()))
     }

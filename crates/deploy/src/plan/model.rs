@@ -37,8 +37,10 @@ pub struct Plan {
     pub chains: BTreeMap<u64, ChainPlan>,
     /// Warnings that do not stop the deployment.
     pub notes: Vec<String>,
-    /// Settings of token bridges that are no longer those of the intent, and missing libraries.
+    /// Settings of lanes and token bridges that are no longer those of the intent, and missing libraries.
     pub(crate) changed: Vec<String>,
+    /// What a later run must do, because it cannot be done yet.
+    pub postponed: Vec<String>,
     /// The state with every entry pinned.
     pub state: State,
     pub(crate) bridges: Vec<Activation>,

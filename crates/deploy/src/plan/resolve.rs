@@ -14,7 +14,7 @@ use super::{
     create3,
     dependencies::Dependencies,
     deployment::Deployment,
-    libraries,
+    lane, libraries,
     model::Options,
     pins::{CONSENT, Pins},
     proxy,
@@ -47,6 +47,7 @@ pub(super) struct Resolved {
     pub(super) state: State,
     pub(super) notes: Vec<String>,
     pub(super) changed: Vec<String>,
+    pub(super) postponed: Vec<String>,
     pub(super) bridges: Vec<Activation>,
 }
 
@@ -104,6 +105,15 @@ impl<'a> Resolver<'a> {
             options.only_compare,
             notes,
         )?);
+        let mut postponed = Vec::new();
+        if let Some(lane) = &intent.lane {
+            let (names, actors) = (&self.pins.names, self.actors);
+            let findings =
+                lane::plan(intent, lane, names, &mut self.pins.state, simulations, actors)?;
+            self.pins.notes.extend(findings.notes);
+            self.changed.extend(findings.differences);
+            postponed = findings.postponed;
+        }
         for simulation in simulations.values_mut() {
             for entry in intent
                 .entries
@@ -130,7 +140,7 @@ impl<'a> Resolver<'a> {
         }
         let orphans = self.pins.orphans();
         let Pins { state, names, mut notes, .. } = self.pins;
-        if !intent.proven {
+        if intent.lane.is_none() {
             let tokens = intent.entries.iter().map(|entry| (entry, names[&entry.name]));
             TokenRoutes { simulations, options, notes: &mut notes }
                 .plan(tokens, names.get(TOKEN_BRIDGE).copied())?;
@@ -142,7 +152,7 @@ impl<'a> Resolver<'a> {
             )
         }));
         notes.extend(self.changed.iter().cloned());
-        Ok(Resolved { state, notes, changed: self.changed, bridges: self.bridges })
+        Ok(Resolved { state, notes, changed: self.changed, postponed, bridges: self.bridges })
     }
 
     fn plan_entries(&mut self, simulations: &mut Simulations) -> Result<(), Error> {

@@ -1,6 +1,9 @@
 //! Proposes one L2's verified output roots, and retracts those of blocks that it has lost.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::{BTreeMap, btree_map::Entry},
+    sync::Arc,
+};
 
 use alloy_primitives::U256;
 use crosstie_chain::{BlockId, Call, Error, Header, Sender};
@@ -36,10 +39,10 @@ impl Proposer {
             let from = latest.claim.map_or(0, Claim::sequence_number);
             match rollup.confirm(latest).await {
                 Ok(Some(proposal)) => {
-                    if !self.known.contains_key(&from) {
+                    if let Entry::Vacant(unknown) = self.known.entry(from) {
                         let (number, header) =
                             (proposal.block, rollup.l2.rpc.header_at(proposal.block).await?);
-                        self.known.insert(from, BlockId { number, hash: header.hash });
+                        unknown.insert(BlockId { number, hash: header.hash });
                     }
                     return Ok(proposal.block);
                 }

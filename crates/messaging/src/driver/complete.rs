@@ -8,8 +8,8 @@ use tokio::time::{Instant, sleep};
 
 use super::assess::status;
 use crate::{
-    Action, Asker, Audience, Error, GasPolicy, History, Next, Protocol, Stage, Status, Wait,
-    Watcher,
+    Action, Asker, Audience, Error, EventReader, GasPolicy, History, Next, Protocol, Refunds,
+    Stage, Status, Wait,
 };
 
 /// The pause before a delivery is offered again to a sequencer that was not ready for it.
@@ -26,6 +26,8 @@ pub struct Wishes<'a> {
     pub gas: GasPolicy,
     /// Whether to revive a blocked message, once.
     pub remedy: bool,
+    /// Whether to take the steps of a refund.
+    pub refunds: Refunds,
     /// When to stop waiting.
     pub deadline: Instant,
 }
@@ -34,13 +36,20 @@ impl Wishes<'_> {
     /// Only to wait, for so long.
     pub fn wait(limit: Duration) -> Self {
         let deadline = Instant::now() + limit.min(Duration::from_secs(u32::MAX.into()));
-        Self { signer: None, gas: GasPolicy::default(), remedy: false, deadline }
+        Self {
+            signer: None,
+            gas: GasPolicy::default(),
+            remedy: false,
+            refunds: Refunds::Never,
+            deadline,
+        }
     }
 
     fn asker(&self) -> Asker {
         let Some(signer) = self.signer else { return Asker::new(Audience::Command) };
         let mut asker = Asker::sending(Audience::Command, signer.address(), self.gas);
         (asker.wants_remedy, asker.moves_clocks) = (self.remedy, true);
+        asker.refunds = self.refunds;
         asker
     }
 }
@@ -105,7 +114,7 @@ async fn take(
     let gas = *action.gas_limit.get().expect("an assessed step has a gas limit");
     let sender = Sender::new(action.chain.clone(), signer.clone());
     let receipt = sender.submit(vec![(action.call.clone(), gas)]).await?.remove(0)?;
-    let events = Watcher::new(protocol, &action.chain).events_of(&receipt).await?;
+    let events = EventReader::new(protocol, &action.chain).events_of(&receipt).await?;
     events.into_iter().for_each(|event| history.push(event));
     Ok(())
 }

@@ -25,7 +25,7 @@ async fn on_chain(
     let mut needs = not_to_revert(chain, actions, asker).await?;
     let Some(account) = asker.account else { return Ok(needs) };
     let (deliveries, needs_of_them): (Vec<_>, Vec<_>) = (actions.iter().zip(&mut needs))
-        .filter(|(action, _)| action.delivers)
+        .filter(|(action, _)| action.delivers || action.may_be_starved)
         .filter_map(|(action, need)| Some(((&action.call, *need.as_ref().ok()?), need)))
         .unzip();
     let within = |limit, needed| match needed <= limit {

@@ -21,6 +21,8 @@ struct State {
     /// The keys of `receipts`, oldest first.
     order: VecDeque<Key>,
     suspects: HashSet<Key>,
+    /// How many mined steps that were no delivery each message has cost.
+    steps: HashMap<Key, u32>,
     is_large_turn: bool,
 }
 
@@ -54,6 +56,15 @@ impl Memory {
             suspects.clear();
         }
         suspects.insert(key);
+    }
+
+    /// Counts a mined step that was no delivery, and gives how many the message has had.
+    pub(super) fn count_step(&self, key: Key) -> u32 {
+        let steps = &mut self.state().steps;
+        if steps.len() >= CAPACITY && !steps.contains_key(&key) {
+            steps.clear();
+        }
+        *steps.entry(key).and_modify(|count| *count += 1).or_insert(1)
     }
 
     /// Whether a large message was passed over for the last batch.

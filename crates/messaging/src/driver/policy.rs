@@ -5,7 +5,7 @@ use std::time::Duration;
 use alloy_primitives::Address;
 use crosstie_chain::Tag;
 
-use crate::{GasPolicy, indexer::Backfills};
+use crate::{GasPolicy, Refunds, indexer::Backfills};
 
 /// How settled a message's block must be before the message is relayed.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +36,8 @@ pub struct Policy {
     pub max_backoff: Duration,
     /// Whether to move a dev node's clock forward when a source's is ahead of it.
     pub moves_clocks: bool,
+    /// Whether to refund what has expired.
+    pub refunds: Refunds,
     /// What a message waits for.
     pub finality: Finality,
     /// The contracts to deliver to; all if empty.
@@ -52,6 +54,7 @@ impl Default for Policy {
         Self {
             max_backoff: Duration::from_secs(60),
             moves_clocks: false,
+            refunds: Refunds::Never,
             finality: Finality::Depth(0),
             targets: Vec::new(),
             gas: GasPolicy::default(),

@@ -53,6 +53,9 @@ impl Schedule {
                 let wait = self.backoff(job).max(INDEXING);
                 self.store.postpone([job.key()], wait, Some("it is already delivered"))
             }
+            Next::Done if matches!(status.stage, Stage::Expired | Stage::Refunded) => {
+                self.store.dequeue(job.key())
+            }
             Next::Wait(wait) if wait.is_trouble => {
                 self.hold(job, reason, self.backoff(job).min(wait.retry))
             }

@@ -23,6 +23,7 @@ use super::{
     policy::Policy,
     schedule::{INDEXING, SOON, Schedule},
     selection::{BATCH, POLL, SOURCE_TIMEOUT, Selection},
+    senders::Senders,
 };
 use crate::{
     Action, Asker, Audience, Error, Key, Next, Outage, Protocol, Protocols, Stage, Store,
@@ -35,6 +36,9 @@ const FRESH: Duration = Duration::from_secs(1);
 const CANCEL_AFTER: Duration = Duration::from_secs(240);
 /// A transaction with more gas than this goes after the others, since the key may not afford it.
 const HEAVY: u64 = 2_000_000;
+/// The most steps before a delivery that one message is paid for. A stranger's contract could ask
+/// for the same refund for ever.
+const MAX_STEPS: u32 = 12;
 
 /// The worker of one destination.
 pub struct Worker {
@@ -43,6 +47,8 @@ pub struct Worker {
     store: Store,
     schedule: Schedule,
     sender: Arc<Sender>,
+    /// For the steps of refunds, which are on other chains.
+    elsewhere: Option<Senders>,
     memory: Memory,
 }
 
@@ -66,7 +72,26 @@ impl Worker {
         protocols.retain(|protocol| protocol.chains().iter().any(|chain| chain.id == destination));
         let schedule =
             Schedule { store: store.clone(), destination, max_backoff: policy.max_backoff };
-        Self { protocols, policy, store, schedule, sender, memory: Memory::default() }
+        Self {
+            protocols,
+            policy,
+            store,
+            schedule,
+            sender,
+            elsewhere: None,
+            memory: Memory::default(),
+        }
+    }
+
+    /// One that can take steps on any chain.
+    pub fn among(
+        protocols: Protocols,
+        policy: Policy,
+        (senders, destination): (&Senders, &Chain),
+        store: Store,
+    ) -> Self {
+        let worker = Self::new(protocols, policy, senders.on(destination), store);
+        Self { elsewhere: Some(senders.clone()), ..worker }
     }
 
     fn destination(&self) -> &Chain {
@@ -146,6 +171,7 @@ impl Worker {
         }
         let mut asker = Asker::sending(Audience::Relayer, self.sender.address(), self.policy.gas);
         (asker.moves_clocks, asker.pooled) = (self.policy.moves_clocks, pooled);
+        asker.refunds = self.policy.refunds;
         asker.suspects =
             jobs.iter().map(Job::key).filter(|key| self.memory.is_suspect(*key)).collect();
         // Both are read ahead for the simulations, and a failure here is the destination's.
@@ -179,18 +205,11 @@ impl Worker {
             }
         }
         let mut jobs = Vec::from_iter(jobs.into_iter().map(Some));
-        let prepared = steps(&statuses).into_iter().map(|(action, members)| {
-            assert_eq!(
-                action.chain.id,
-                self.destination().id,
-                "a relayer's step is on its message's destination"
-            );
-            Prepared {
-                protocol: protocol.clone(),
-                gas_limit: *action.gas_limit.get().expect("an assessed step has a gas limit"),
-                action,
-                jobs: members.into_iter().filter_map(|index| jobs[index].take()).collect(),
-            }
+        let prepared = steps(&statuses).into_iter().map(|(action, members)| Prepared {
+            protocol: protocol.clone(),
+            gas_limit: *action.gas_limit.get().expect("an assessed step has a gas limit"),
+            action,
+            jobs: members.into_iter().filter_map(|index| jobs[index].take()).collect(),
         });
         Ok(prepared.collect())
     }
@@ -230,9 +249,34 @@ impl Worker {
         for job in batch.extract_if(.., is_orphan).flat_map(|one| one.jobs) {
             self.schedule.wait(&job, SOON)?;
         }
-        if batch.is_empty() {
-            return Ok(None);
+        let mut shortfall = None;
+        while let Some(chain) = self.next_chain(&batch) {
+            let own = batch.extract_if(.., |one| one.action.chain.id == chain.id).collect();
+            let lack = match &self.elsewhere {
+                _ if chain.id == self.destination().id => {
+                    self.submit(&self.sender, own, pool_is_clear).await?
+                }
+                Some(senders) => self.submit(&senders.on(&chain), own, &mut false).await?,
+                None => unreachable!("only a worker with senders elsewhere takes refunds"),
+            };
+            shortfall = shortfall.or(lack);
         }
+        Ok(shortfall)
+    }
+
+    /// The chain of some step in the batch: the destination, while it has any.
+    fn next_chain(&self, batch: &[Prepared]) -> Option<Chain> {
+        let chains = batch.iter().map(|one| &one.action.chain);
+        chains.min_by_key(|chain| chain.id != self.destination().id).cloned()
+    }
+
+    /// Sends steps of one chain, and gives the lack of funds that held any back.
+    async fn submit(
+        &self,
+        sender: &Sender,
+        mut batch: Vec<Prepared>,
+        pool_is_clear: &mut bool,
+    ) -> Result<Option<ChainError>, Error> {
         // A refusal at the end of a batch leaves no gap in the nonces.
         batch.sort_by_key(|one| (self.memory.is_suspect(one.jobs[0].key()), one.gas_limit > HEAVY));
         let started = Instant::now();
@@ -242,7 +286,7 @@ impl Worker {
                 && self.store.holds(batch[index].jobs[0].history.latest()).unwrap_or(false)
         };
         let calls = batch.iter().map(|one| (one.action.call.clone(), one.gas_limit)).collect();
-        let outcomes = self.sender.submit_while(calls, &wanted).await?;
+        let outcomes = sender.submit_while(calls, &wanted).await?;
         *pool_is_clear = outcomes.iter().all(Result::is_ok);
         let (mut delivered, mut gas, mut shortfall) = (Vec::new(), 0, None);
         for (one @ Prepared { action, jobs, .. }, outcome) in batch.iter().zip(outcomes) {
@@ -253,6 +297,9 @@ impl Worker {
                             BlockId { number: receipt.block_number, hash: receipt.block_hash };
                         jobs.iter().for_each(|job| self.memory.note_delivery(job.key(), block));
                         delivered.extend(jobs);
+                    } else if self.memory.count_step(jobs[0].key()) >= MAX_STEPS {
+                        let reason = "its steps lead nowhere, so no more are paid for";
+                        self.schedule.hold(&jobs[0], reason, Duration::MAX)?;
                     }
                     gas += receipt.gas_used;
                     log_outcome(one, &receipt).await;

@@ -4,7 +4,7 @@ use alloy_primitives::Address;
 use crosstie_chain::{Block, Chain, Error, Filter};
 use tracing::warn;
 
-use crate::{Event, Protocols, Store, Watcher};
+use crate::{Event, EventReader, Protocols, Store};
 
 /// Where a new store begins.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +18,7 @@ pub enum Start {
 pub(super) struct Reader<'a> {
     pub(super) chain: &'a Chain,
     pub(super) store: &'a Store,
-    watchers: Vec<Watcher<'a>>,
+    readers: Vec<EventReader<'a>>,
     start: Start,
 }
 
@@ -29,24 +29,24 @@ impl<'a> Reader<'a> {
         protocols: &'a Protocols,
         start: Start,
     ) -> Self {
-        let watchers = protocols.iter().map(|protocol| Watcher::new(&**protocol, chain));
+        let readers = protocols.iter().map(|protocol| EventReader::new(&**protocol, chain));
         Self {
             chain,
             store,
-            watchers: watchers.filter(|watcher| !watcher.pairs.is_empty()).collect(),
+            readers: readers.filter(|reader| !reader.pairs.is_empty()).collect(),
             start,
         }
     }
 
     /// The protocols that watch anything on this chain.
     pub(super) fn protocols(&self) -> Vec<Address> {
-        self.watchers.iter().map(Watcher::id).collect()
+        self.readers.iter().map(EventReader::id).collect()
     }
 
     /// A node's filter cannot name pairs, so it matches more than is watched.
     pub(super) fn filter(&self) -> Filter {
         let (mut addresses, mut events): (Vec<_>, Vec<_>) =
-            self.watchers.iter().flat_map(|watcher| watcher.pairs.iter().copied()).unzip();
+            self.readers.iter().flat_map(|reader| reader.pairs.iter().copied()).unzip();
         addresses.sort();
         addresses.dedup();
         events.sort();
@@ -58,7 +58,7 @@ impl<'a> Reader<'a> {
         let mut events = Vec::new();
         for Block { header, logs } in blocks.iter().filter(|block| !block.logs.is_empty()) {
             events.extend(
-                self.watchers.iter().flat_map(|watcher| watcher.events(header.timestamp, logs)),
+                self.readers.iter().flat_map(|reader| reader.events(header.timestamp, logs)),
             );
         }
         events

@@ -12,6 +12,9 @@ use rusqlite::{
 use super::{position, queue};
 use crate::{Change, Error, Event, History, Key, Role, Store};
 
+/// How many of a message's resends are read. Anyone can make more.
+const MAX_RESENDS: u32 = 16;
+
 impl ToSql for Key {
     fn to_sql(&self, target: Assign) -> rusqlite::Result<()> {
         [&self.protocol[..], &self.hash[..]].concat().to_sql(target)
@@ -77,16 +80,28 @@ fn insert(db: &Transaction, event: &Event) -> rusqlite::Result<bool> {
 
 /// What the index knows of a message; `None` if no block holds its start.
 pub fn history(db: &Transaction, key: Key) -> rusqlite::Result<Option<History>> {
-    let find = |is_end: bool, order: &str| {
-        let sql = format!(
-            "SELECT * FROM events WHERE key = ?1 AND is_end = ?2 ORDER BY block {order}, log_index {order}"
-        );
-        db.prepare_cached(&sql)?.query_row((key, is_end), event).optional()
+    let find = |is_end: bool| {
+        let sql = "SELECT * FROM events WHERE key = ?1 AND is_end = ?2 ORDER BY block, log_index";
+        db.prepare_cached(sql)?.query_row((key, is_end), event).optional()
     };
-    let Some(first) = find(false, "ASC")? else { return Ok(None) };
-    let position = |event: &Event| (event.log.block_number, event.log.log_index);
-    let resent = find(false, "DESC")?.filter(|latest| position(latest) != position(&first));
-    Ok(Some(History { first, resent, end: find(true, "ASC")? }))
+    let Some(first) = find(false)? else { return Ok(None) };
+    let resends = resends(db, &first, queue::NEVER)?;
+    Ok(Some(History { first, resends, end: find(true)? }))
+}
+
+/// The latest starts after `first`, up to `last_block`, oldest first.
+pub(super) fn resends(
+    db: &Transaction,
+    first: &Event,
+    last_block: u64,
+) -> rusqlite::Result<Vec<Event>> {
+    let sql = "SELECT * FROM events WHERE key = ?1 AND is_end = 0 AND (block, log_index) > (?2, ?3)
+               AND block <= ?4 ORDER BY block DESC, log_index DESC LIMIT ?5";
+    let params = (first.key, first.log.block_number, first.log.log_index, last_block, MAX_RESENDS);
+    let mut latest: Vec<_> =
+        db.prepare_cached(sql)?.query_map(params, event)?.collect::<Result<_, _>>()?;
+    latest.reverse();
+    Ok(latest)
 }
 
 impl Store {

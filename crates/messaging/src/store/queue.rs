@@ -5,10 +5,10 @@ use std::time::Duration;
 use alloy_primitives::{Address, U256};
 use rusqlite::Transaction;
 
-use super::events::event;
+use super::events::{event, resends};
 use crate::{Error, History, Key, Store};
 
-/// A waiting message. Its history holds only its latest usable start.
+/// A waiting message. Its history holds only the starts that are settled enough.
 #[derive(Debug)]
 pub(crate) struct Job {
     pub(crate) history: History,
@@ -60,9 +60,11 @@ impl Store {
         last_block: u64,
         limit: usize,
     ) -> Result<Vec<Job>, Error> {
-        let sql = "SELECT events.*, failures, last_failure FROM queue CROSS JOIN events ON events.rowid = (
+        let sql = "SELECT events.*, failures, last_failure,
+                       EXISTS (SELECT 1 FROM events AS other WHERE key = queue.key AND rowid != events.rowid) AS is_resent
+                   FROM queue CROSS JOIN events ON events.rowid = (
                        SELECT rowid FROM events WHERE key = queue.key AND is_end = 0 AND block <= ?4
-                       ORDER BY block DESC, log_index DESC LIMIT 1)
+                       ORDER BY block, log_index LIMIT 1)
                    WHERE protocol = ?1 AND queue.source = ?2 AND queue.destination = ?3 AND due <= ?5
                    ORDER BY due, queue.rowid LIMIT ?6";
         let params = (
@@ -76,8 +78,12 @@ impl Store {
         self.read(|db| {
             let mut query = db.prepare_cached(sql)?;
             let jobs = query.query_map(params, |row| {
+                let mut history = History::new(event(row)?);
+                if row.get("is_resent")? {
+                    history.resends = resends(db, &history.first, last_block.min(NEVER))?;
+                }
                 Ok(Job {
-                    history: History::new(event(row)?),
+                    history,
                     failures: row.get("failures")?,
                     last_failure: row.get("last_failure")?,
                 })
@@ -105,6 +111,11 @@ impl Store {
         let sql = "SELECT count(*), count(last_failure) FROM queue
                    WHERE destination = ?1 AND +protocol IN (SELECT protocol FROM followed)";
         self.read(|db| db.query_row(sql, [word(destination)], |row| row.try_into()))
+    }
+
+    /// Takes a message off the queue that has ended with no delivery.
+    pub(crate) fn dequeue(&self, key: Key) -> Result<(), Error> {
+        self.transact(|db| db.execute("DELETE FROM queue WHERE key = ?1", [key]).map(drop))
     }
 
     /// Puts messages off, counting a failure if one is given.

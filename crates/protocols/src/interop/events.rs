@@ -2,7 +2,8 @@
 //! anybody can send a message that looks like one.
 
 use alloy_primitives::{Address, B256, U256};
-use alloy_sol_types::{SolCall, SolEvent, sol};
+use alloy_sol_types::{SolCall, SolEvent};
+use crosstie_artifacts::abi::{relayERC20Call, relayETHCall};
 use crosstie_chain::{Chain, Error, Log, Receipt};
 use crosstie_messaging::{Event, History, Key, Kind, Role, Stage, Summary};
 use crosstie_protocol::{
@@ -13,26 +14,24 @@ use crosstie_protocol::{
 
 use super::lane::Lane;
 
-sol! {
-    function relayERC20(address token, address from, address to, uint256 amount);
-    function relayETH(address from, address to, uint256 amount);
-}
-
-const fn kinds_through(stages: &'static [Stage]) -> [Kind; 3] {
+const fn kinds_through(stages: &'static [Stage], has_refunds: bool) -> [Kind; 3] {
     [
-        Kind { name: "message", title: "Message", stages },
-        Kind { name: "token", title: "Token transfer", stages },
-        Kind { name: "eth", title: "ETH transfer", stages },
+        Kind { name: "message", title: "Message", stages, has_refunds: false },
+        Kind { name: "token", title: "Token transfer", stages, has_refunds },
+        Kind { name: "eth", title: "ETH transfer", stages, has_refunds },
     ]
 }
 
-const NATIVE: [Kind; 3] =
-    kinds_through(&[Stage::Sent, Stage::Verified, Stage::Relaying, Stage::Confirmed]);
-const PROVEN: [Kind; 3] =
-    kinds_through(&[Stage::Sent, Stage::Proven, Stage::Relaying, Stage::Confirmed]);
+const NATIVE: &[Stage] = &[Stage::Sent, Stage::Verified, Stage::Relaying, Stage::Confirmed];
+const PROVEN: &[Stage] = &[Stage::Sent, Stage::Proven, Stage::Relaying, Stage::Confirmed];
 
-pub(super) fn kinds(lane: &Lane) -> &'static [Kind; 3] {
-    if lane.is_native() { &NATIVE } else { &PROVEN }
+pub(super) fn kinds(lane: &Lane, has_refunds: bool) -> &'static [Kind; 3] {
+    match (lane.is_native(), has_refunds) {
+        (true, false) => const { &kinds_through(NATIVE, false) },
+        (true, true) => const { &kinds_through(NATIVE, true) },
+        (false, false) => const { &kinds_through(PROVEN, false) },
+        (false, true) => const { &kinds_through(PROVEN, true) },
+    }
 }
 
 pub(super) fn watched(lane: &Lane, with_claims: bool) -> Vec<(Address, B256)> {
@@ -104,11 +103,16 @@ pub async fn messages_of(
 pub(super) fn describe(
     lane: &Lane,
     rules: &Rules,
+    kinds: &[Kind],
     token_bridge: Option<Address>,
     history: &History,
 ) -> Option<Summary> {
     let Message { destination, sender, target, data, .. } = sent(&history.first)?.message;
-    let [message, token, eth] = *kinds(lane);
+    let [message, token, eth] = *kinds.first_chunk()?;
+    let window = match lane {
+        Lane::Native => Some(rules.admission_window()),
+        Lane::Proven(lane) => lane.expiry_period,
+    };
     let is_token_bridge =
         Some(target) == token_bridge || (lane.is_native() && target == CROSSTIE_TOKEN_BRIDGE);
     let (kind, from, to, asset) = if sender == target
@@ -133,9 +137,7 @@ pub(super) fn describe(
         target: Some(target),
         data,
         alias: None,
-        expires_at: lane
-            .is_native()
-            .then(|| history.latest().timestamp.saturating_add(rules.admission_window())),
+        expires_at: window.map(|window| history.latest().timestamp.saturating_add(window)),
         delivered: history.end.as_ref().map(Event::place),
     })
 }

@@ -1,17 +1,24 @@
 //! OP interop: messages through an `L2ToL2CrossDomainMessenger`, on the native lane or a proven one.
 
+mod attesters;
 pub mod discovery;
 mod events;
+mod export;
 mod lane;
+mod proofs;
+mod proven;
+mod refund;
 mod report;
+mod route;
 mod rules;
 mod steps;
 pub mod transfer;
+pub mod watcher;
 
 use alloy_primitives::{Address, B256};
 use crosstie_chain::{Chain, Chains, Error as ChainError, Log};
 use crosstie_messaging::{Asker, Error, Event, History, Kind, Protocol, Report, Status, Summary};
-use crosstie_protocol::Rules;
+use crosstie_protocol::{Rules, Version};
 use futures::{FutureExt, future::BoxFuture};
 
 pub use self::{
@@ -33,12 +40,27 @@ pub struct Interop {
     pub token_bridge: Option<Address>,
     /// Whether to index where each delivery says that its message was sent.
     pub reads_claims: bool,
+    /// The chains' L1, through which Lagoon's messages expire.
+    pub l1: Option<Chain>,
 }
 
 impl Interop {
     /// A lane for sending and relaying.
     pub fn new(chains: Chains, rules: Rules, lane: Lane) -> Self {
-        Self { chains, rules, lane, token_bridge: None, reads_claims: false }
+        Self { chains, rules, lane, token_bridge: None, reads_claims: false, l1: None }
+    }
+
+    /// The same lane, whose chains settle on `l1`. Only Lagoon needs to know.
+    pub fn on_l1(self, l1: Option<Chain>) -> Self {
+        Self { l1: l1.filter(|_| self.lane.is_native()), ..self }
+    }
+
+    /// Whether a message that is not delivered in time expires, so that a transfer comes back.
+    pub fn has_refunds(&self) -> bool {
+        match &self.lane {
+            Lane::Native => self.rules.version == Version::Lagoon,
+            Lane::Proven(lane) => lane.expiry_period.is_some(),
+        }
     }
 
     /// The same lane for a monitor.
@@ -57,7 +79,7 @@ impl Protocol for Interop {
     }
 
     fn kinds(&self) -> &'static [Kind] {
-        events::kinds(&self.lane)
+        events::kinds(&self.lane, self.has_refunds())
     }
 
     fn watches(&self, chain: u64) -> Vec<(Address, B256)> {
@@ -73,7 +95,7 @@ impl Protocol for Interop {
     }
 
     fn describe(&self, history: &History) -> Option<Summary> {
-        events::describe(&self.lane, &self.rules, self.token_bridge, history)
+        events::describe(&self.lane, &self.rules, self.kinds(), self.token_bridge, history)
     }
 
     fn next<'a>(
@@ -101,6 +123,6 @@ impl Protocol for Interop {
 
 impl Interop {
     fn steps<'a>(&'a self, asker: &'a Asker) -> steps::Steps<'a> {
-        steps::Steps { chains: &self.chains, rules: &self.rules, lane: &self.lane, asker }
+        steps::Steps { interop: self, asker }
     }
 }

@@ -1,13 +1,16 @@
 //! A message as commands print it.
 
 use alloy_primitives::U256;
-use crosstie_messaging::{History, Next, Report, Status};
+use crosstie_messaging::{History, Next, Report, Stage, Status};
 use serde_json::{Value, json};
 
 use super::events::sent;
 
 pub(super) fn report(history: &History, status: &Status) -> Report {
     let Status { name, reason, arrival, next, .. } = status;
+    // Each step of a refund has a name of its own, and the message is expired throughout.
+    let step = Some(*name).filter(|name| status.stage == Stage::Expired && name.contains('-'));
+    let name = step.map_or(*name, |_| "expired");
     let (hash, transaction) = (history.key().hash, arrival.map(|at| at.transaction));
     let message = sent(&history.first).expect("a lane's history starts with a message").message;
     let detail = match (transaction, next, reason) {
@@ -33,6 +36,7 @@ pub(super) fn report(history: &History, status: &Status) -> Report {
             "target": message.target.to_string(),
             "stage": name,
             "reason": reason,
+            "refundStep": step,
             "relayTransaction": transaction,
         }),
     }

@@ -1,90 +1,90 @@
 //! Where each message of a lane stands, and the call that delivers it.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::collections::BTreeMap;
 
 use alloy_primitives::{Address, B256};
 use alloy_sol_types::{SolError, SolEvent};
 use crosstie_artifacts::command_name;
-use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Tag};
+use crosstie_chain::{Call, Error as ChainError, Tag};
 use crosstie_messaging::{
-    Action, Asker, Audience, Error, Fix, History, Next, Place, Stage, Status, Wait,
+    Action, Asker, Audience, Error, History, Next, Place, Refunds, Stage, Status,
 };
 use crosstie_protocol::{
-    Execution, Invalid, Rules, Sent,
+    Execution, Invalid,
     abi::{MessageAlreadyRelayed, RelayedMessage, successfulMessagesCall},
     addresses::ETH_LIQUIDITY,
 };
-use futures::{StreamExt, stream};
 
 use super::{
-    events::sent,
-    lane::{Lane, ProvenLane, Unproven},
+    Interop,
+    lane::Lane,
+    proven,
+    refund::Refund,
+    route::{Routed, SOON},
 };
+use crate::rollup::is_premature;
 
-/// What a user can do about a message that Lagoon has let expire.
-const REFUND_ADVICE: &str = "it can never be delivered now; ETH and tokens are refunded once the expiry is proven through the L1, as docs/lagoon.md describes";
 /// Enough for a transfer of tokens or ETH, with its proxies, to a new holder.
 const USUAL_GAS: u64 = 200_000;
 /// How many seconds before its expiry a relayer last sends a message to a live chain.
 const EXPIRY_MARGIN: u64 = 300;
-/// The pause for a message that is not yet due. A dev node's clock can jump, so the time left is no guide.
-const SOON: Duration = Duration::from_millis(200);
-/// The longest pause between requests to the attesters for one message.
-const ATTESTING: Duration = Duration::from_secs(5);
-/// The most messages behind one proof.
-const PER_PROOF: usize = 50;
-/// How many transactions are proven at once.
-const AT_ONCE: usize = 8;
 
 /// One round of questions about a lane.
 #[derive(Clone, Copy)]
 pub(super) struct Steps<'a> {
-    pub(super) chains: &'a Chains,
-    pub(super) rules: &'a Rules,
-    pub(super) lane: &'a Lane,
+    pub(super) interop: &'a Interop,
     pub(super) asker: &'a Asker,
-}
-
-/// A message whose destination is known.
-struct Routed<'a> {
-    history: &'a History,
-    sent: Sent,
-    destination: &'a Chain,
 }
 
 impl<'a> Steps<'a> {
     pub(super) async fn next(self, batch: &'a [&'a History]) -> Vec<Result<Status, Error>> {
-        let mut statuses = BTreeMap::new();
-        // The messages of one transaction to one chain share a proof.
-        let mut unproven: BTreeMap<_, Vec<(usize, Routed)>> = BTreeMap::new();
+        let (mut statuses, mut unproven) = (BTreeMap::new(), Vec::new());
         for (index, history) in batch.iter().enumerate() {
-            let status = match self.route(history) {
-                Err(status) => Ok(*status),
-                Ok(message) => match (self.delivered(&message).await, self.lane) {
-                    (Err(error), _) => Err(error),
-                    (Ok(Some(status)), _) => Ok(status),
-                    (Ok(None), Lane::Native) => self.native(&message).await,
-                    (Ok(None), Lane::Proven(_)) => {
-                        let (id, transaction) =
-                            (message.sent.id, history.latest().log.transaction_hash);
-                        let group =
-                            (id.chain_id, id.block_number, transaction, message.destination.id);
-                        unproven.entry(group).or_default().push((index, message));
-                        continue;
-                    }
+            match Routed::new(&self.interop.chains, history) {
+                Err(status) => drop(statuses.insert(index, Ok(*status))),
+                Ok(message) => match self.without_proof(&message).await.transpose() {
+                    Some(status) => drop(statuses.insert(index, status)),
+                    None => unproven.push((index, message)),
                 },
-            };
-            statuses.insert(index, status);
+            }
         }
-        if let Lane::Proven(lane) = self.lane {
-            unproven
-                .values_mut()
-                .for_each(|group| group.sort_by_key(|(_, one)| one.sent.id.log_index));
-            let groups = unproven.values().flat_map(|group| group.chunks(PER_PROOF));
-            let proofs = Vec::from_iter(groups.map(|group| self.proven(lane, group)));
-            statuses.extend(stream::iter(proofs).buffered(AT_ONCE).concat().await);
+        if let Lane::Proven(lane) = &self.interop.lane {
+            let (indices, messages): (Vec<usize>, Vec<_>) =
+                unproven.iter().map(|(index, message)| (index, message)).unzip();
+            statuses.extend(
+                indices.into_iter().zip(proven::statuses(lane, &messages, self.asker).await),
+            );
         }
         statuses.into_values().collect()
+    }
+
+    /// A message's status, unless that depends on a proof of its receipt.
+    async fn without_proof(&self, message: &Routed<'_>) -> Result<Option<Status>, Error> {
+        if let Some(delivered) = self.delivered(message).await? {
+            return Ok(Some(delivered));
+        }
+        let period = match &self.interop.lane {
+            Lane::Native => return self.native(message).await.map(Some),
+            Lane::Proven(lane) => lane.expiry_period,
+        };
+        let Some(period) = period else { return Ok(None) };
+        let clock = self.asker.clock(message.destination).await?;
+        match clock.saturating_sub(message.sent.id.timestamp) {
+            age if age > period => self.refund(message, age, period).await.map(Some),
+            age => Ok(self.too_early_to_refund(period - age)),
+        }
+    }
+
+    async fn refund(&self, message: &Routed<'_>, age: u64, limit: u64) -> Result<Status, Error> {
+        let refund = Refund { interop: self.interop, message, asker: self.asker };
+        refund.status(self.lateness(age, limit)).await
+    }
+
+    /// The status of a message that has `left` seconds to run, for an asker that only refunds.
+    fn too_early_to_refund(&self, left: u64) -> Option<Status> {
+        let reason = format!("it has not expired, and can be delivered for {left} s more");
+        (self.asker.refunds == Refunds::Only)
+            .then(|| Status::new(Stage::Sent, "waiting", Next::Blocked).because(reason))
     }
 
     pub(super) async fn explain(
@@ -94,32 +94,48 @@ impl<'a> Steps<'a> {
         error: ChainError,
     ) -> Result<Status, Error> {
         let is_repeat = matches!(&error, ChainError::Reverted(data) if data[..] == MessageAlreadyRelayed::SELECTOR);
-        let message = match self.route(history) {
+        let message = match Routed::new(&self.interop.chains, history) {
             Ok(message) => message,
             Err(status) => return Ok(*status),
         };
         // It may have been delivered since the last look.
-        Ok(match self.delivered(&message).await? {
-            Some(delivered) => delivered,
+        if let Some(delivered) = self.delivered(&message).await? {
+            return Ok(delivered);
+        }
+        let over_the_cap = match &self.interop.lane {
+            Lane::Proven(lane) => proven::over_the_cap(lane, &message, &error),
+            Lane::Native => None,
+        };
+        Ok(match over_the_cap {
+            Some(waiting) => waiting,
             None if is_repeat => relaying(),
+            None if status.stage == Stage::Expired && self.interop.has_refunds() => {
+                self.explain_refund(&message, status, error).await?
+            }
             None => status.failing(error),
         })
     }
 
-    fn route(&self, history: &'a History) -> Result<Routed<'a>, Box<Status>> {
-        let sent = sent(history.latest()).expect("a lane's history starts with a message");
-        let id = sent.message.destination;
-        let Some(destination) = u64::try_from(id).ok().and_then(|id| self.chains.get(&id)) else {
-            let reason = format!("chain {id} is not known; add it with --rpc-url");
-            return Err(Status::new(Stage::Sent, "unknown", Next::Blocked).because(reason).into());
-        };
-        Ok(Routed { history, sent, destination })
+    /// A step of a refund may fail because it is early, or because somebody else took it first.
+    async fn explain_refund(
+        &self,
+        message: &Routed<'_>,
+        status: Status,
+        error: ChainError,
+    ) -> Result<Status, Error> {
+        let has_moved = |now: Status| now.name != status.name;
+        if is_premature(&error) || self.without_proof(message).await?.is_some_and(has_moved) {
+            return Ok(Status { next: Next::wait(SOON, None), ..status });
+        }
+        let reason =
+            format!("{}, which fails: {error}", status.reason.as_deref().unwrap_or_default());
+        Ok(Status { next: Next::Blocked, ..status }.because(reason))
     }
 
     /// The status of a message that is delivered, or about to be. A relayer saves this read, and
     /// learns the same from its simulation.
     async fn delivered(&self, message: &Routed<'_>) -> Result<Option<Status>, Error> {
-        let Routed { history, sent, destination } = message;
+        let Routed { history, sent, destination, .. } = message;
         let relayed =
             |arrival| Status { arrival, ..Status::new(Stage::Confirmed, "relayed", Next::Done) };
         if let Some(end) = &history.end {
@@ -132,7 +148,7 @@ impl<'a> Steps<'a> {
             Audience::Command => match rpc.try_read(sent.id.origin, getter).await? {
                 Some(true) => Some(relayed(find_delivery(message).await)),
                 Some(false) => None,
-                None => return Err(self.lane.missing_on(destination.id)),
+                None => return Err(self.interop.lane.missing_on(destination.id)),
             },
             Audience::Tracker if rpc.read(sent.id.origin, getter.clone()).await? => {
                 Some(relayed(None))
@@ -150,7 +166,7 @@ impl<'a> Steps<'a> {
     }
 
     async fn native(&self, message: &Routed<'_>) -> Result<Status, Error> {
-        let (Routed { sent, destination, .. }, rules) = (message, self.rules);
+        let (Routed { sent, destination, .. }, rules) = (message, &self.interop.rules);
         let timestamp = match rules.route(sent.id.chain_id, destination.id) {
             Ok(_) => self.asker.advance_clock(destination, sent.id.timestamp).await?,
             Err(_) => self.asker.clock(destination).await?,
@@ -183,12 +199,15 @@ impl<'a> Steps<'a> {
                 return self.revivable(message, age, window).await;
             }
             Err(Invalid::ExpiredForGood { age, limit }) => {
-                let reason = format!("{}; {REFUND_ADVICE}", self.lateness(age, limit));
-                return Ok(Status::new(Stage::Expired, "expired", Next::Blocked).because(reason));
+                return self.refund(message, age, limit).await;
             }
             Err(why) => Status::new(Stage::Failed, "refused", Next::Blocked).because(why),
         };
-        Ok(Status { fix: Some(fix(message, "")), ..status })
+        let left = (sent.id.timestamp + rules.admission_window()).saturating_sub(timestamp);
+        Ok(match self.too_early_to_refund(left) {
+            Some(too_early) if status.stage == Stage::Sent => too_early,
+            _ => Status { fix: Some(message.fix("")), ..status },
+        })
     }
 
     /// A classic message that has expired, and may be sent again.
@@ -198,9 +217,9 @@ impl<'a> Steps<'a> {
         age: u64,
         window: u64,
     ) -> Result<Status, Error> {
-        let (Routed { history, sent, destination }, mut next) = (message, Next::Blocked);
+        let (Routed { history, sent, destination, .. }, mut next) = (message, Next::Blocked);
         if self.asker.wants_remedy {
-            let source = &self.chains[&history.latest().chain];
+            let source = message.source;
             // Or the new log could be as old as the first, by the destination's clock.
             self.asker.advance_clock(source, self.asker.clock(destination).await?).await?;
             let call = Call::raw(sent.id.origin, sent.message.resend_calldata());
@@ -216,7 +235,7 @@ impl<'a> Steps<'a> {
         };
         let status = Status::new(Stage::Expired, "expired", next)
             .because(self.lateness(age, window) + &advice);
-        Ok(Status { fix: Some(fix(message, " --resend")), ..status })
+        Ok(Status { fix: Some(message.fix(" --resend")), ..status })
     }
 
     /// Only a command gives the age, since the others would report it anew each second.
@@ -227,50 +246,14 @@ impl<'a> Steps<'a> {
             Audience::Relayer => "it has expired, or is about to".into(),
         }
     }
-
-    /// The statuses of messages of one transaction to one chain.
-    async fn proven(
-        &self,
-        lane: &ProvenLane,
-        group: &[(usize, Routed<'_>)],
-    ) -> Vec<(usize, Result<Status, Error>)> {
-        let (Routed { history, destination, .. }, all) =
-            (&group[0].1, group.iter().map(|(_, one)| &one.sent));
-        let start = history.latest();
-        let block = lane.attest(&self.chains[&start.chain], destination, &start.log).await;
-        let status = match block.and_then(|block| block.relay(&Vec::from_iter(all))) {
-            Ok(call) => {
-                let action = Action { delivers: true, ..Action::new(destination, call) };
-                Ok(Status::new(Stage::Proven, "ready", action.into()))
-            }
-            Err(Unproven::Because(reason)) => {
-                let wait = Wait { until: None, retry: ATTESTING, is_trouble: true };
-                Ok(Status::new(Stage::Sent, "waiting", Next::Wait(wait)).because(reason))
-            }
-            Err(Unproven::Chain(error)) => Err(error),
-        };
-        let flags: String = (1..=lane.attesters.len().max(1))
-            .map(|number| format!(" --attester \"$ATTESTER_{number}\""))
-            .collect();
-        let own = |message| Ok(Status { fix: Some(fix(message, &flags)), ..status.clone()? });
-        group.iter().map(|(index, message)| (*index, own(message))).collect()
-    }
 }
 
 fn relaying() -> Status {
     Status::new(Stage::Relaying, "waiting", Next::wait(SOON, None))
 }
 
-fn fix(Routed { history, destination, .. }: &Routed, flags: &str) -> Fix {
-    let start = history.latest();
-    Fix {
-        words: format!("relay {}{flags}", start.log.transaction_hash),
-        chains: vec![("rpc-url", start.chain), ("rpc-url", destination.id)],
-    }
-}
-
 /// The delivery, if the node lets it be found.
-async fn find_delivery(Routed { history, sent, destination }: &Routed<'_>) -> Option<Place> {
+async fn find_delivery(Routed { history, sent, destination, .. }: &Routed<'_>) -> Option<Place> {
     let topics = [Some(RelayedMessage::SIGNATURE_HASH), None, None, Some(history.key().hash)];
     let log = destination.rpc.find_log(sent.id.origin, &topics, sent.id.timestamp).await.ok()??;
     let timestamp = destination.rpc.header_at(log.block_number).await.ok()?.timestamp;

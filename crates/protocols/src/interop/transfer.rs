@@ -5,15 +5,17 @@ use std::time::Duration;
 use alloy_primitives::{Address, Bytes, U256};
 use anyhow::{Context, bail, ensure};
 use crosstie_artifacts::abi::{
-    balanceOfCall, crosschainMintCall, crosstieBridgeCall, introducedCall, sendERC20Call,
-    sendETHCall,
+    balanceOfCall, crosschainMintCall, crosstieBridgeCall, introducedCall,
+    lane::{admissionOfCall, capOfCall, inboxCall, sendsToCall},
+    sendERC20Call, sendETHCall,
 };
 use crosstie_artifacts::command_name;
 use crosstie_chain::{Call, Chain, Error, Sender};
 use crosstie_messaging::{
-    History, Protocol, Status, Watcher,
+    EventReader, History, Protocol, Status,
     driver::{Wishes, complete},
 };
+use crosstie_proof_rpc::require_provable;
 use crosstie_protocol::{
     abi::sendMessageCall,
     addresses::{CROSSTIE_TOKEN_BRIDGE, ETH_BRIDGE, MESSENGER, TOKEN_BRIDGE},
@@ -22,7 +24,7 @@ use crosstie_sim::genesis::PREDEPLOYS;
 
 use super::{
     Interop,
-    lane::{Lane, inboxCall},
+    lane::{Lane, ProvenLane},
 };
 
 alloy_sol_types::sol! {
@@ -55,10 +57,7 @@ pub async fn send(
     let (lane, messenger) = (&interop.lane, interop.lane.messenger());
     tokio::try_join!(lane.require(source), lane.require(destination))?;
     if let Lane::Proven(lane) = lane {
-        ensure!(
-            !lane.is_frozen(from, destination).await?,
-            "chain {to} has frozen chain {from} after conflicting attestations; nothing was sent"
-        );
+        require_route(lane, source, destination).await?;
         ensure!(
             !matches!(payload, Payload::Eth { .. }),
             "ETH does not cross on a proven lane; wrap it in a lockbox"
@@ -100,6 +99,18 @@ pub async fn send(
                 "{} has {balance} of the token's smallest unit on chain {from}, and needs {amount}; nothing was sent",
                 sender.address()
             );
+            if proven.is_some() {
+                let cap = capOfCall { token, source: U256::from(from) };
+                let cap =
+                    destination.rpc.try_read(bridge, cap).await?.filter(|cap| cap.period != 0);
+                if let Some(limit) =
+                    cap.map(|cap| cap.limit).filter(|limit| amount > U256::from(*limit))
+                {
+                    bail!(
+                        "chain {to} lets chain {from} mint only {limit} of the token's smallest unit in a period; send it in parts. Nothing was sent"
+                    );
+                }
+            }
             let mint = Call::new(token, &crosschainMintCall { to: recipient, amount });
             destination.rpc.simulate(bridge, &mint).await.with_context(|| {
                 format!("nothing was sent, because the bridge could not mint {token} on chain {to}")
@@ -124,11 +135,38 @@ pub async fn send(
         sent => sent?,
     };
     let transaction = receipt.transaction_hash;
-    let read = Watcher::new(interop, source).sent_by(&receipt).await;
+    let read = EventReader::new(interop, source).sent_by(&receipt).await;
     let mut read =
         read.with_context(|| format!("{transaction} was sent, but cannot be read back"))?;
     // The bridge sends last, after anything that the token sent.
     read.pop().with_context(|| format!("{transaction} was mined, but sent no message"))
+}
+
+/// Refuses a route on which a message could be neither proven nor, on a lane with expiry, expired.
+async fn require_route(
+    lane: &ProvenLane,
+    source: &Chain,
+    destination: &Chain,
+) -> anyhow::Result<()> {
+    let (from, to) = (source.id, destination.id);
+    ensure!(
+        !lane.is_frozen(from, destination).await?,
+        "chain {to} has frozen chain {from}, as after conflicting attestations; nothing was sent"
+    );
+    require_provable(source).await.context("nothing was sent")?;
+    if lane.expiry_period.is_none() {
+        return Ok(());
+    }
+    let (sends, admission) = tokio::try_join!(
+        source.rpc.read(lane.oracle, sendsToCall { chainId: U256::from(to) }),
+        destination.rpc.read(lane.oracle, admissionOfCall { chainId: U256::from(from) })
+    )?;
+    let fix = format!("`{} check` shows what is missing. Nothing was sent", command_name());
+    ensure!(sends, "chain {from} has not admitted chain {to}, or has closed or frozen it; {fix}");
+    ensure!(admission.isSource, "chain {to} has not admitted chain {from}; {fix}");
+    require_provable(destination)
+        .await
+        .context("nothing was sent, since a refund could not be proven")
 }
 
 /// The bridge and the messenger of a token that crosses on a proven lane: one that names a bridge

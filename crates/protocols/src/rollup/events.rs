@@ -15,12 +15,17 @@ use crosstie_protocol::{
 
 use super::Rollup;
 
-pub(super) const DEPOSIT: Kind =
-    Kind { name: "deposit", title: "Deposit", stages: &[Stage::Sent, Stage::Confirmed] };
+pub(super) const DEPOSIT: Kind = Kind {
+    name: "deposit",
+    title: "Deposit",
+    stages: &[Stage::Sent, Stage::Confirmed],
+    has_refunds: false,
+};
 pub(super) const WITHDRAWAL: Kind = Kind {
     name: "withdrawal",
     title: "Withdrawal",
     stages: &[Stage::Sent, Stage::Proven, Stage::Confirmed],
+    has_refunds: false,
 };
 /// What the portal adds to the address of a contract that deposits.
 const ALIAS: Address = address!("0x1111000000000000000000000000000000001111");

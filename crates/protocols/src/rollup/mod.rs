@@ -22,6 +22,7 @@ use crosstie_protocol::{
 };
 use futures::{FutureExt, StreamExt, future::BoxFuture, stream};
 
+pub(crate) use self::withdrawal::is_premature;
 pub use self::{
     games::{Claim, Game, Proposal},
     outcome::Failure,

@@ -53,7 +53,7 @@ pub enum Delay {
 
 /// Whether the portal refused a step only for now. A node may estimate in its latest block, while
 /// the stage is read in the next.
-pub(super) fn is_premature(error: &Error) -> bool {
+pub(crate) fn is_premature(error: &Error) -> bool {
     let for_now = [
         OptimismPortal_CallPaused::SELECTOR,
         OptimismPortal_InvalidProofTimestamp::SELECTOR,

@@ -3,9 +3,10 @@
 use std::{convert::Infallible, sync::Arc, time::Duration};
 
 use crosstie_chain::Endpoint;
+use crosstie_server::metrics::Metrics;
 use reqwest::{StatusCode, header::RETRY_AFTER};
 use serde_json::{Value, json};
-use tokio::time::sleep;
+use tokio::{sync::mpsc, time::sleep};
 use tracing::warn;
 
 use super::Inner;
@@ -37,6 +38,14 @@ struct Failure {
 }
 
 impl Channel {
+    /// A webhook, in the format that its host takes.
+    pub fn for_url(url: Endpoint) -> Self {
+        match url.secret_url().host_str() {
+            Some("discord.com" | "discordapp.com") => Self::Discord(url),
+            _ => Self::Webhook(url),
+        }
+    }
+
     pub(super) fn name(&self) -> &'static str {
         match self {
             Self::Discord(_) => "discord",
@@ -106,9 +115,36 @@ impl Channel {
         })
     }
 
+    /// Posts one text, until the service has taken or refused it. `health` is told each outcome.
+    async fn send(&self, text: &str, health: impl Fn(Option<String>)) {
+        let (name, pace) = (self.name(), self.route().1);
+        for failures in 0.. {
+            let failure = self.post(text).await.err();
+            health(failure.as_ref().map(|failure| failure.cause.clone()));
+            let Some(Failure { cause, is_final, retry_after }) = failure else { break };
+            if failures == 0 || is_final {
+                let outcome = if is_final { "it is dropped" } else { "retrying" };
+                warn!("an alert did not reach {name}: {cause}; {outcome}");
+            }
+            if is_final {
+                break;
+            }
+            sleep((pace * (1 << failures.min(8))).min(MAX_BACKOFF).max(retry_after)).await;
+        }
+    }
+
+    /// Sends the texts that come, in order, for as long as any can come.
+    pub async fn forward(self, mut texts: mpsc::UnboundedReceiver<String>, metrics: Metrics) {
+        let subject = format!("{} alerts", self.name());
+        while let Some(text) = texts.recv().await {
+            self.send(&text, |problem| metrics.problem(&subject, problem)).await;
+            sleep(self.route().1).await;
+        }
+    }
+
     pub(super) async fn deliver(self, monitor: Arc<Inner>) -> Result<Infallible, Error> {
         let (store, mut texts) = (&monitor.store, monitor.texts.subscribe());
-        let (name, pace, mut failures) = (self.name(), self.route().1, 0);
+        let (name, pace) = (self.name(), self.route().1);
         let health = |problem| store.metrics().problem(&format!("{name} alerts"), problem);
         loop {
             let Some((id, text)) = store.next_text(name)? else {
@@ -116,23 +152,8 @@ impl Channel {
                 let _ = texts.changed().await;
                 continue;
             };
-            let failure = self.post(&text).await.err();
-            health(failure.as_ref().map(|failure| failure.cause.clone()));
-            if let Some(Failure { cause, is_final, retry_after }) = failure {
-                if failures == 0 || is_final {
-                    warn!(
-                        "an alert did not reach {name}: {cause}; {}",
-                        if is_final { "it is dropped" } else { "retrying" }
-                    );
-                }
-                if !is_final {
-                    sleep((pace * (1 << failures)).min(MAX_BACKOFF).max(retry_after)).await;
-                    failures = (failures + 1).min(8);
-                    continue;
-                }
-            }
+            self.send(&text, health).await;
             store.drop_text(id)?;
-            failures = 0;
             sleep(pace).await;
         }
     }

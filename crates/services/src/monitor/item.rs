@@ -161,14 +161,15 @@ impl Item {
     /// Puts it at a stage, and drops what was said about the last one.
     pub(super) fn enter(&mut self, stage: Stage, reason: Option<String>) {
         (self.stage, self.reason, self.fix, self.expected_wait) = (stage, reason, None, None);
-        if matches!(stage, Stage::Confirmed | Stage::Reorged) {
+        if matches!(stage, Stage::Confirmed | Stage::Refunded | Stage::Reorged) {
             self.expires_at = None;
         }
     }
 
     /// Whether only a reorg can change it now. A failed call that has a fix may yet be replayed.
     pub(super) fn is_over(&self) -> bool {
-        (self.received.is_some() && self.fix.is_none()) || self.stage == Stage::Reorged
+        (self.received.is_some() && self.fix.is_none())
+            || matches!(self.stage, Stage::Refunded | Stage::Reorged)
     }
 
     /// Ends it, in failure if there is a reason.

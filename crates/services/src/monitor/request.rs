@@ -104,7 +104,7 @@ impl Params {
             kind: self.read("kind", &format!("{} or {last}", kinds.join(", ")), kind)?,
             stage: self.read(
                 "stage",
-                "sent, verified, proven, relaying, confirmed, failed, expired or reorged",
+                "sent, verified, proven, relaying, confirmed, failed, expired, refunded or reorged",
                 word,
             )?,
             chain: self

@@ -28,25 +28,26 @@ impl Inner {
         Shown {
             item,
             title: kind.map_or(&item.kind, |kind| kind.title),
-            timeline: timeline(stages, item.stage),
+            timeline: timeline(stages, item.stage, kind.is_some_and(|kind| kind.has_refunds)),
         }
     }
 }
 
 /// The stages of a kind, marked up to the one that an item has reached.
-fn timeline(usual: &[Stage], reached: Stage) -> Vec<Step> {
-    use Stage::{Confirmed, Expired, Failed, Relaying, Reorged, Sent};
+fn timeline(usual: &[Stage], reached: Stage, has_refunds: bool) -> Vec<Step> {
+    use Stage::{Confirmed, Expired, Failed, Refunded, Relaying, Reorged, Sent};
     let before_the_end =
         usual.iter().copied().filter(|stage| ![Relaying, Confirmed].contains(stage));
     let path = match reached {
         _ if usual.contains(&reached) => usual.to_vec(),
         Reorged => vec![Sent, Reorged],
-        Expired => vec![Sent, Expired, Confirmed],
+        Expired if !has_refunds => vec![Sent, Expired, Confirmed],
+        Expired | Refunded => vec![Sent, Expired, Refunded],
         _ => before_the_end.chain([reached, Confirmed]).collect(),
     };
     let now = match reached {
         Failed | Expired | Reorged => "stopped",
-        Confirmed => "done",
+        Confirmed | Refunded => "done",
         _ => "current",
     };
     let at = path.iter().position(|stage| *stage == reached).unwrap_or(0);
@@ -71,7 +72,7 @@ mod tests {
     #[test]
     fn a_timeline_shows_where_an_item_is_or_where_it_stopped() {
         let of = |stage| {
-            let steps = timeline(&[Sent, Proven, Relaying, Confirmed], stage);
+            let steps = timeline(&[Sent, Proven, Relaying, Confirmed], stage, false);
             Vec::from_iter(steps.into_iter().map(|step| (step.stage, step.state)))
         };
         assert_eq!(
@@ -83,6 +84,8 @@ mod tests {
             [(Sent, "done"), (Proven, "done"), (Failed, "stopped"), (Confirmed, "ahead")]
         );
         assert_eq!(of(Expired), [(Sent, "done"), (Expired, "stopped"), (Confirmed, "ahead")]);
+        assert_eq!(of(Refunded), [(Sent, "done"), (Expired, "done"), (Refunded, "done")]);
+        assert_eq!(timeline(&[Sent], Expired, true)[2], Step { stage: Refunded, state: "ahead" });
         assert_eq!(of(Reorged), [(Sent, "done"), (Reorged, "stopped")]);
         assert!(of(Confirmed).iter().all(|(_, state)| *state == "done"));
     }

@@ -15,7 +15,7 @@ pub(super) const MAX_HISTORY: u64 = 4096;
 impl Prover {
     pub(super) async fn sign_block(&self, chain: u64, number: u64) -> Result<Value, Refusal> {
         let source = self.source(chain)?;
-        let hash = source.agreed(chain, number, source.quorum.head().await?).await?;
+        let hash = source.agreed(chain, number, source.heights().await?).await?;
         self.commit_to(chain, number, &[hash])?;
         self.attest(chain, "block", block_attestation(chain, number, hash), json!({ "hash": hash }))
     }
@@ -27,7 +27,7 @@ impl Prover {
         last: u64,
     ) -> Result<Value, Refusal> {
         let source = self.source(chain)?;
-        let hash = source.agreed(chain, last, source.quorum.head().await?).await?;
+        let hash = source.agreed(chain, last, source.heights().await?).await?;
         let read = |rpc| source::ancestry(rpc, first, last, hash);
         let hashes = source.ask_any(self.store.metrics(), read).await?;
         self.commit_to(chain, first, &hashes)?;

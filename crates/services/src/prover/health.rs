@@ -68,8 +68,8 @@ impl Prover {
 impl Source {
     /// Fetches the data needed to sign the newest confirmed block, and returns the quorum's head.
     async fn probe(&self, chain: u64, with_receipts: bool) -> Result<u64, Refusal> {
-        let head = self.quorum.head().await?;
-        let hash = self.quorum.header(head.saturating_sub(self.confirmations)).await?.hash;
+        let heights = self.heights().await?;
+        let hash = self.quorum.header(heights.settled.unwrap_or(0)).await?.hash;
         if with_receipts {
             // No client was refused, so nothing is counted.
             let uncounted = Metrics::default();
@@ -81,7 +81,7 @@ impl Source {
             };
             self.ask_any(&uncounted, read).await?;
         }
-        Ok(head)
+        Ok(heights.latest)
     }
 
     /// The highest head among several providers. A lone one is never ahead of the quorum.

@@ -12,6 +12,7 @@ use super::{
     Prover, Refusal,
     refusal::{SIGNATURES, observe},
     source,
+    source::Heights,
 };
 use crate::{
     Error,
@@ -38,7 +39,7 @@ impl Prover {
                 let _ = added.changed().await;
                 continue;
             }
-            let head = self.config.sources[&chain].quorum.head().await.map_err(Refusal::from);
+            let head = self.config.sources[&chain].heights().await;
             let blocks = jobs.chunk_by(|a, b| a.wanted.block == b.wanted.block);
             let tries: Vec<_> = blocks.map(|jobs| self.try_block(jobs, head.clone())).collect();
             let waiting: Vec<_> =
@@ -53,7 +54,7 @@ impl Prover {
     async fn try_block(
         &self,
         jobs: &[ProofJob],
-        head: Result<u64, Refusal>,
+        head: Result<Heights, Refusal>,
     ) -> Result<bool, Error> {
         let Wanted { chain, block, .. } = jobs[0].wanted;
         let logs = async { self.vouched_logs(chain, block, head?).await }.await;
@@ -77,7 +78,7 @@ impl Prover {
         &self,
         chain: u64,
         number: u64,
-        head: u64,
+        head: Heights,
     ) -> Result<Vec<Vec<Log>>, Refusal> {
         let source = self.source(chain)?;
         let hash = source.agreed(chain, number, head).await?;

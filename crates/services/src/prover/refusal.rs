@@ -26,6 +26,8 @@ pub(super) enum Refusal {
     Future { number: u64, latest: u64 },
     #[error("block {number} needs {confirmations} blocks after it; ask again later")]
     Shallow { number: u64, confirmations: u64 },
+    #[error("block {0} is not finalized yet; ask again later")]
+    NotFinal(u64),
     #[error("block {0} is not verified yet; ask again later")]
     Unverified(u64),
     #[error("{0}")]
@@ -56,7 +58,9 @@ impl Refusal {
         match self {
             Self::Unsupported(_) => ("unsupported_chain", -32000),
             Self::Future { .. } => ("future_block", -32001),
-            Self::Shallow { .. } | Self::Unverified(_) => ("unconfirmed", -32001),
+            Self::Shallow { .. } | Self::NotFinal(_) | Self::Unverified(_) => {
+                ("unconfirmed", -32001)
+            }
             Self::Disagreement(_) => ("disagreement", -32010),
             Self::Missing(_) => ("missing", -32011),
             Self::Malformed(_) => ("malformed", -32012),

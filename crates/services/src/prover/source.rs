@@ -16,10 +16,18 @@ use crate::verifier::Verifier;
 pub struct Source {
     /// Its providers.
     pub quorum: Quorum,
-    /// How many blocks must follow one before it is signed.
-    pub confirmations: u64,
+    /// How many blocks must follow one before it is signed. With `None` it must be finalized.
+    pub confirmations: Option<u64>,
     /// A verifier that must have passed the block as well.
     pub verifier: Option<Verifier>,
+}
+
+/// How far the providers have come.
+#[derive(Clone, Copy)]
+pub(super) struct Heights {
+    pub(super) latest: u64,
+    /// The last block that may be signed, if there is one.
+    pub(super) settled: Option<u64>,
 }
 
 #[derive(Deserialize)]
@@ -35,16 +43,32 @@ struct Event {
 }
 
 impl Source {
-    /// The hash of a block that may be signed. `latest` is the providers' head, read beforehand.
+    pub(super) async fn heights(&self) -> Result<Heights, Refusal> {
+        let latest = self.quorum.head().await?;
+        let settled = match self.confirmations {
+            Some(depth) => latest.checked_sub(depth),
+            None => Some(self.quorum.finalized().await.map_err(|cause| {
+                Refusal::Missing(format!(
+                    "{cause}; for a chain without the `finalized` tag, give --confirmations"
+                ))
+            })?),
+        };
+        Ok(Heights { latest, settled })
+    }
+
+    /// The hash of a block that may be signed, at heights that were read beforehand.
     pub(super) async fn agreed(
         &self,
         chain: u64,
         number: u64,
-        latest: u64,
+        Heights { latest, settled }: Heights,
     ) -> Result<B256, Refusal> {
-        let confirmations = self.confirmations;
-        if latest.checked_sub(number).ok_or(Refusal::Future { number, latest })? < confirmations {
-            return Err(Refusal::Shallow { number, confirmations });
+        if number > latest {
+            return Err(Refusal::Future { number, latest });
+        }
+        if Some(number) > settled {
+            let shallow = |confirmations| Refusal::Shallow { number, confirmations };
+            return Err(self.confirmations.map_or(Refusal::NotFinal(number), shallow));
         }
         let hash = self.quorum.header(number).await?.hash;
         if let Some(verifier) = &self.verifier {

@@ -3,7 +3,7 @@
 use alloy_primitives::{Address, U256};
 use alloy_signer::SignerSync;
 use anyhow::ensure;
-use crosstie_artifacts::abi::{balanceOfCall, mintToCall};
+use crosstie_artifacts::abi::{balanceOfCall, lane::admitCall, mintToCall};
 use crosstie_chain::{Call, Chain, Receipt};
 use crosstie_devnet::dev_account;
 use crosstie_proof::{
@@ -27,14 +27,14 @@ pub(super) async fn rows() -> anyhow::Result<Vec<Row>> {
     let (owner, zero) = (dev_account(0).address(), U256::ZERO);
     let attesters: Vec<_> = (1..=3).map(|index| dev_account(index).address()).collect();
     let oracle = deploy(init_code(
-        "HeaderOracle",
+        "LaneOracle",
         &(owner, attesters, U256::from(2), zero, Vec::<U256>::new()),
     )?)
     .await?;
     let prover = deploy(init_code("BlockHashProver", &(oracle,))?).await?;
-    let inbox = deploy(init_code("ProvenInbox", &(prover,))?).await?;
-    let messenger = deploy(init_code("L2ToL2CrossDomainMessenger", &(inbox,))?).await?;
-    let bridge = deploy(init_code("SuperchainTokenBridge", &(messenger,))?).await?;
+    let inbox = deploy(init_code("LaneInbox", &(prover,))?).await?;
+    let messenger = deploy(init_code("LaneMessenger", &(inbox, U256::from(604_800)))?).await?;
+    let bridge = deploy(init_code("LaneTokenBridge", &(messenger,))?).await?;
     let token = deploy(init_code(
         "ProvenSuperchainERC20",
         &(owner, "Token", "TKN", zero, zero, zero, bridge),
@@ -42,6 +42,10 @@ pub(super) async fn rows() -> anyhow::Result<Vec<Row>> {
     .await?;
 
     let [source, destination] = &chains;
+    for (chain, other) in [(source, destination), (destination, source)] {
+        let admit = admitCall { chainId: U256::from(other.id), firstBlock: 0 };
+        sender(chain).send(Call::new(oracle, &admit)).await?;
+    }
     for to in [owner, MULTICALL3] {
         sender(source).send(Call::new(token, &mintToCall { to, amount: U256::from(100) })).await?;
     }

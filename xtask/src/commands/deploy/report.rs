@@ -22,7 +22,8 @@ fn row(chain: u64, item: &Item, status: &str) -> String {
 
 /// What is to be done and what it costs. A live run lists the rest afterwards.
 pub(super) fn plan(plan: &Plan, target: Target, output: Output) {
-    plan.notes.iter().for_each(|line| note(format_args!("note: {line}")));
+    let postponed = plan.postponed.iter().filter(|_| target != Target::Live);
+    plan.notes.iter().chain(postponed).for_each(|line| note(format_args!("note: {line}")));
     let mut actions = plan.chains.values().flat_map(|part| &part.items).map(|item| &item.action);
     if target == Target::Calldata
         && actions.any(|action| matches!(action, Action::ReceiveIntroduction { .. }))
@@ -128,7 +129,7 @@ pub(super) fn outcome(plan: &Plan, heard: bool, output: Output) {
     }
 }
 
-/// Fails if transactions wait for an owner. A bridge that waits for its activation has a note instead.
+/// Fails if transactions wait for an owner or for a later run. A bridge that waits for its activation has a note instead.
 pub(super) fn require_finished(plan: &Plan) -> anyhow::Result<()> {
     let items = plan.chains.values().flat_map(|part| &part.items);
     let waits = |item: &&Item| {
@@ -139,6 +140,11 @@ pub(super) fn require_finished(plan: &Plan) -> anyhow::Result<()> {
     ensure!(
         count == 0,
         "not finished: the key may not send some transactions, and {count} wait. Have each owner carry out its safe-<chain id>-<owner>.json, and run this again"
+    );
+    ensure!(
+        plan.postponed.is_empty(),
+        "not finished: {}; run this again",
+        plan.postponed.join("; ")
     );
     Ok(())
 }

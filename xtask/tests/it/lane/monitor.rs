@@ -33,7 +33,7 @@ async fn a_transfer_is_unproven_then_proven_and_its_command_delivers_it() {
     let waiting = once(|item| item["reason"].to_string().contains("1 of the 2 signatures")).await;
     let shown = [&waiting["stage"], &waiting["kind"], &waiting["asset"]["amount"]];
     assert_eq!(shown, ["sent", "token", "30"]);
-    assert!(waiting["expiresAt"].is_null() && !waiting.to_string().contains("sesame"));
+    assert!(waiting["expiresAt"].is_u64() && !waiting.to_string().contains("sesame"));
 
     lab.a.call("anvil_mine", json!([2])).await;
     let fix = at_stage(&url, &transaction, "proven").await["fix"].take();

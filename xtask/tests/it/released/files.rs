@@ -18,7 +18,7 @@ use crate::{
 
 /// Unpacks the release's files. Chain dumps repeat themselves over distances that gzip cannot see,
 /// so the archive is Brotli, which Node reads.
-fn unpack() -> TempDir {
+pub(crate) fn unpack() -> TempDir {
     let archive = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/fixtures/released/files.tar.br");
     let script =
         "process.stdout.write(zlib.brotliDecompressSync(fs.readFileSync(process.argv[1])))";

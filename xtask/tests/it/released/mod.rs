@@ -1,4 +1,4 @@
 //! What has been released keeps working: its surface, and the files that it stored.
 
-mod files;
+pub(crate) mod files;
 mod surface;

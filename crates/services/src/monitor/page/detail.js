@@ -27,10 +27,15 @@ const MEANINGS = {
   relaying: "A relayer is delivering it.",
   failed: "It fails on the destination chain. Remove the cause, then try again.",
   expired: "Its time to be relayed has run out.",
+  refunded: "It expired undelivered, and its sender has been refunded.",
   reorged: "A reorg of the source chain undid it.",
 };
 /** Why no receiving transaction shows, where it is not merely still to come. @type {Record<string, string>} */
-const UNRECEIVED = { confirmed: "The monitor did not see the transaction.", reorged: "Nothing is left to deliver." };
+const UNRECEIVED = {
+  confirmed: "The monitor did not see the transaction.",
+  refunded: "Nothing is left to deliver.",
+  reorged: "Nothing is left to deliver.",
+};
 const STOPS = ["failed", "expired", "reorged"];
 
 const view = byId("message");

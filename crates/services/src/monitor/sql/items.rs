@@ -107,7 +107,7 @@ impl Store {
             }
             for (source, destination) in routes {
                 let sql = "UPDATE tracked SET due = 0 WHERE source = ?1 AND destination = ?2
-                           AND due IS NULL AND stage NOT IN ('confirmed', 'reorged')";
+                           AND due IS NULL AND stage NOT IN ('confirmed', 'refunded', 'reorged')";
                 db.execute(sql, [source.to_string(), destination.to_string()])?;
             }
             db.execute_batch(

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.28;
+
+import {Identifier} from "../interop/interfaces/ICrossL2Inbox.sol";
+import {IL2ToL2CrossDomainMessenger} from "../interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
+import {BlockHashProver} from "../prover/BlockHashProver.sol";
+import {HeaderProof} from "../prover/interfaces/Proofs.sol";
+import {LaneInbox} from "../prover/lane/LaneInbox.sol";
+import {LaneMessenger} from "../prover/lane/LaneMessenger.sol";
+import {LaneOracle} from "../prover/lane/LaneOracle.sol";
+import {LaneTokenBridge} from "../prover/lane/LaneTokenBridge.sol";
+import {CrossChainTest} from "./CrossChainTest.sol";
+import {PendingMessage} from "./Types.sol";
+import {AttestedBlocks} from "./internal/AttestedBlocks.sol";
+import {HUB, actAs, mustCall, refuse} from "./internal/Forge.sol";
+import {Hub} from "./internal/Hub.sol";
+import {claimRefund} from "./internal/Refunds.sol";
+
+/// @title ProvenLaneTest
+/// @notice `CrossChainTest` with the proven lane's real contracts on every chain, and proofs for them. See
+/// docs/testing.md.
+/// @dev A handler may inherit it, if the test does too.
+abstract contract ProvenLaneTest is CrossChainTest {
+    /// @notice The lane's contracts, on every chain.
+    LaneOracle internal constant LANE_ORACLE = LaneOracle(address(bytes20(keccak256("crosstie.testing.lane.oracle"))));
+    LaneInbox internal constant LANE_INBOX = LaneInbox(address(bytes20(keccak256("crosstie.testing.lane.inbox"))));
+    LaneMessenger internal constant LANE_MESSENGER =
+        LaneMessenger(address(bytes20(keccak256("crosstie.testing.lane.messenger"))));
+    LaneTokenBridge internal constant LANE_BRIDGE =
+        LaneTokenBridge(address(bytes20(keccak256("crosstie.testing.lane.bridge"))));
+
+    /// @notice The oracle's owner.
+    address internal constant LANE_OWNER = address(bytes20(keccak256("crosstie.testing.lane.owner")));
+
+    /// @notice The key of the one attester, which signs every block that the kit proves.
+    uint256 internal constant LANE_ATTESTER_KEY = uint256(keccak256("crosstie.testing.lane.attester"));
+
+    /// @notice The messenger's `expiryPeriod`.
+    uint256 internal constant LANE_EXPIRY_PERIOD = 7 days;
+
+    /// @dev How many rounds of replies one `relayAllProven` follows.
+    uint256 private constant KIT_MAX_ROUNDS = 256;
+
+    constructor() {
+        if (address(LANE_ORACLE).code.length != 0) return;
+        if (HUB.code.length != 0) refuse("the chains have no proven lane; let the test itself inherit ProvenLaneTest");
+        address[] memory attesters = new address[](1);
+        attesters[0] = vm.addr(LANE_ATTESTER_KEY);
+        bytes memory settings = abi.encode(LANE_OWNER, attesters, 1, 0, new uint256[](0));
+        address prover = address(bytes20(keccak256("crosstie.testing.lane.prover")));
+        _kitPlace(address(LANE_ORACLE), "LaneOracle", type(LaneOracle).creationCode, settings);
+        _kitPlace(prover, "BlockHashProver", type(BlockHashProver).creationCode, abi.encode(LANE_ORACLE));
+        _kitPlace(address(LANE_INBOX), "LaneInbox", type(LaneInbox).creationCode, abi.encode(prover));
+        settings = abi.encode(LANE_INBOX, LANE_EXPIRY_PERIOD);
+        _kitPlace(address(LANE_MESSENGER), "LaneMessenger", type(LaneMessenger).creationCode, settings);
+        settings = abi.encode(LANE_MESSENGER);
+        _kitPlace(address(LANE_BRIDGE), "LaneTokenBridge", type(LaneTokenBridge).creationCode, settings);
+    }
+
+    /// @dev Selects the present chain again afterwards.
+    modifier kitReturns() {
+        uint256 home = Hub(HUB).selected();
+        _;
+        selectChain(home);
+    }
+
+    /// @notice Makes every chain so far admit every other. Call it again after adding a chain.
+    function openProvenLane() internal kitReturns {
+        uint256[] memory ids = Hub(HUB).chainIds();
+        for (uint256 i; i < ids.length; ++i) {
+            selectChain(ids[i]);
+            for (uint256 j; j < ids.length; ++j) {
+                if (i == j) continue;
+                actAs(LANE_OWNER);
+                LANE_ORACLE.admit(ids[j], 0);
+                vm.stopPrank();
+            }
+        }
+    }
+
+    /// @notice The message that the lane's messenger sent from `source` under `nonce`. Its `revertData` is empty.
+    function provenMessage(uint256 source, uint256 nonce) internal kitReturns returns (PendingMessage memory sent) {
+        selectChain(source);
+        uint256 count = LANE_MESSENGER.messageNonce();
+        if (nonce >= count) refuse("that chain has sent no message with that nonce on the proven lane");
+        (sent.hash, sent.source, sent.nonce) = (LANE_MESSENGER.sentMessages(nonce), source, nonce);
+        bytes32 topic = IL2ToL2CrossDomainMessenger.SentMessage.selector;
+        (sent.id, sent.payload) = lastLog(source, address(LANE_MESSENGER), topic, count - 1 - nonce);
+
+        // The message's offset counts from the data, which starts after the four topics.
+        bytes memory payload = bytes.concat(sent.payload);
+        payload[191] = bytes1(uint8(192));
+        (, sent.destination, sent.target,, sent.sender, sent.message) =
+            abi.decode(payload, (bytes32, uint256, address, uint256, address, bytes));
+    }
+
+    /// @notice Proves a message on its destination, and tries to deliver it. A destination whose clock is behind the
+    /// message's timestamp is moved up to it.
+    function relayProven(PendingMessage memory sent)
+        internal
+        kitReturns
+        returns (bool delivered, bytes memory revertData)
+    {
+        selectChain(sent.destination);
+        if (vm.getBlockTimestamp() < sent.id.timestamp) vm.warp(sent.id.timestamp);
+        bytes memory call = abi.encodeCall(
+            LANE_INBOX.relayMessages,
+            (AttestedBlocks.withLog(sent.id, sent.payload, LANE_ATTESTER_KEY), new uint256[](1))
+        );
+        actAs(vm.addr(LANE_ATTESTER_KEY));
+        (delivered, revertData) = address(LANE_INBOX).call(call);
+        vm.stopPrank();
+    }
+
+    /// @notice Delivers all of the lane's messages that can be, and those that they send in turn.
+    function relayAllProven() internal kitReturns returns (uint256 delivered) {
+        uint256[] memory ids = Hub(HUB).chainIds();
+        for (uint256 round; round < KIT_MAX_ROUNDS; ++round) {
+            uint256 before = delivered;
+            for (uint256 i; i < ids.length; ++i) {
+                delivered += _kitRelayFrom(ids[i]);
+            }
+            if (delivered == before) return delivered;
+        }
+        refuse("relayAllProven gave up after 256 rounds of replies; step through them with relayProven");
+    }
+
+    /// @notice Makes `expiredMessages` true for an undelivered message: moves every clock past its deadline, and proves
+    /// its destination's storage on its source. Reverts if the message has been delivered.
+    function expireProven(PendingMessage memory sent) internal kitReturns {
+        _kitAdvanceClocks(sent.id.timestamp + LANE_EXPIRY_PERIOD + 1);
+        selectChain(sent.destination);
+        bytes memory call = _kitExpiry(sent, LANE_ATTESTER_KEY);
+        selectChain(sent.source);
+        mustCall(address(LANE_MESSENGER), call);
+    }
+
+    /// @notice Takes every step by which an undelivered transfer of tokens comes back to its sender.
+    function refundProven(PendingMessage memory sent) internal kitReturns {
+        expireProven(sent);
+        selectChain(sent.source);
+        claimRefund(sent);
+    }
+
+    /// @dev The call of `expireMessage` with the selected chain's present state as its evidence.
+    function _kitExpiry(PendingMessage memory sent, uint256 key) internal view returns (bytes memory) {
+        bytes32 slot = LANE_MESSENGER.deliverySlot(sent.hash);
+        (HeaderProof memory header, bytes[] memory accountNodes, bytes[] memory storageNodes) = AttestedBlocks.withSlot(
+            Identifier({
+                origin: address(LANE_MESSENGER),
+                blockNumber: vm.getBlockNumber(),
+                logIndex: 0,
+                timestamp: vm.getBlockTimestamp(),
+                chainId: Hub(HUB).selected()
+            }),
+            slot,
+            uint256(vm.load(address(LANE_MESSENGER), slot)),
+            key
+        );
+        return abi.encodeCall(LANE_MESSENGER.expireMessage, (sent.hash, header, accountNodes, storageNodes));
+    }
+
+    function _kitRelayFrom(uint256 source) private returns (uint256 delivered) {
+        selectChain(source);
+        uint256 count = LANE_MESSENGER.messageNonce();
+        for (uint256 nonce; nonce < count; ++nonce) {
+            PendingMessage memory sent = provenMessage(source, nonce);
+            selectChain(sent.destination);
+            if (LANE_MESSENGER.successfulMessages(sent.hash)) continue;
+            (bool success,) = relayProven(sent);
+            if (success) ++delivered;
+        }
+    }
+
+    function _kitAdvanceClocks(uint256 timestamp) private kitOperation {
+        Hub(HUB).advanceClocks(timestamp);
+    }
+
+    function _kitPlace(address account, string memory name, bytes memory creationCode, bytes memory arguments) private {
+        vm.etch(account, bytes.concat(creationCode, arguments));
+        vm.etch(account, mustCall(account, ""));
+        vm.label(account, name);
+    }
+}

@@ -1,0 +1,105 @@
+//! Transfers that are not delivered in time, or are over a cap.
+
+use super::*;
+use crate::monitor::{at_stage, start};
+
+const WEEK: u64 = 604_800;
+
+impl Lab {
+    async fn status(&self, transaction: &str, flags: &str) -> Value {
+        self.cli(&self.a, &format!("status {transaction} {flags}")).await.json()["messages"][0]
+            .take()
+    }
+}
+
+#[tokio::test]
+async fn refund_takes_every_step_and_resumes() {
+    let lab = Lab::start().await;
+    let (_attesters, flags) = lab.quorum("").await;
+    let (delivered, late) = (lab.send(&lab.a, "1").await, lab.send(&lab.a, "30").await);
+    lab.cli(&lab.a, &format!("relay {delivered} {flags}")).await.ok();
+    let refund = async |transaction: &str, flags: &str| {
+        lab.cli(&lab.a, &format!("refund {transaction} --timeout 0 {flags}")).await
+    };
+    refund(&late, &flags).await.fails("it has not expired, and can be delivered for");
+    refund(&late, "").await.fails("give --attester");
+
+    lab.b.call("evm_increaseTime", json!([WEEK + 1])).await;
+    refund(&delivered, &flags).await.fails("nothing was refunded");
+    lab.cli(&lab.a, &format!("relay {late} {flags}")).await.fails(&format!("refund {late}"));
+    let status = lab.status(&late, "").await;
+    assert_eq!([&status["stage"], &status["refundStep"]], ["expired", "ready-to-expire"]);
+    assert_contains(&status["reason"], "Refund step 1 of 2 (expire, refund)");
+    let (one, _) = flags.split_once(" --attester").unwrap();
+    refund(&late, one).await.fails("1 of the 2 signatures");
+
+    for _ in 0..2 {
+        assert_eq!(refund(&late, &flags).await.json()["messages"][0]["stage"], "refunded");
+        assert_eq!(
+            (lab.balance_on_a().await, lab.supply_on_b().await),
+            (U256::from(99), U256::ONE)
+        );
+    }
+}
+
+#[tokio::test]
+async fn the_evidence_is_of_a_block_that_attesters_will_sign() {
+    let lab = Lab::start().await;
+    let (_attesters, flags) = lab.quorum("--confirmations 3").await;
+    let transaction = lab.send(&lab.a, "30").await;
+    lab.b.call("evm_increaseTime", json!([WEEK + 1])).await;
+    let refund = format!("refund {transaction} --timeout 0 {flags}");
+    lab.cli(&lab.a, &refund).await.fails("needs an attested block of chain 2");
+    lab.b.call("anvil_mine", json!([3])).await;
+    lab.cli(&lab.a, &refund).await.ok();
+    assert_eq!(lab.balance_on_a().await, 100);
+}
+
+#[tokio::test]
+async fn a_relayer_refunds_only_if_asked_and_the_tracker_follows() {
+    let lab = Lab::start().await;
+    let config = json!({
+        "chains": [lab.a.url, lab.b.url],
+        "messenger": lab.address("ProvenMessenger"),
+        "tokenBridge": lab.address("ProvenTokenBridge"),
+        "apiPort": 0,
+    });
+    std::fs::write(lab.folder.path().join("config.json"), config.to_string()).unwrap();
+    let ((_attesters, flags), (_monitor, url)) = tokio::join!(lab.quorum(""), start(&lab.folder));
+    let transaction = lab.send(&lab.a, "30").await;
+    lab.b.call("evm_increaseTime", json!([WEEK + 1])).await;
+    lab.b.call("evm_mine", json!([])).await;
+    let item = at_stage(&url, &transaction, "expired").await;
+    assert_contains(&item["fix"], &format!("refund {transaction} --attester"));
+    assert_eq!(item["timeline"][2], json!({ "stage": "refunded", "state": "ahead" }));
+
+    lab.relayer(&lab.a, &flags).await.line("refunds a transfer").await;
+    assert_eq!(lab.balance_on_a().await, 70);
+    let _relayer = lab.relayer(&lab.a, &format!("{flags} --refunds")).await;
+    assert!(at_stage(&url, &transaction, "refunded").await["fix"].is_null());
+    assert_eq!(lab.balance_on_a().await, 100);
+}
+
+#[tokio::test]
+async fn what_is_over_the_cap_waits_for_the_next_period() {
+    let lab = Lab::start().await;
+    let (_attesters, flags) = lab.quorum("").await;
+    let huge = lab.send(&lab.a, "41").await;
+    let cap = "[[calls]]\nto = '@ProvenTokenBridge'\nfunction = 'setCap(address,uint256,uint128,uint32)'
+        peers = true\nargs = ['@T', '@peer', 40, 3600]
+        done = { function = 'capOf(address,uint256) returns (uint128,uint32)', args = ['@T', '@peer'], returns = [40, 3600] }";
+    lab.intend(|text| format!("{text}\n{cap}"));
+    lab.in_folder("deploy").await.ok();
+    lab.cli(&lab.a, &format!("send token {} 41", lab.address("T"))).await.fails("send it in parts");
+    assert_contains(&lab.status(&huge, &flags).await["reason"], "unless the cap is raised");
+
+    let _relayer = lab.relayer(&lab.a, &format!("{flags} --max-backoff 1")).await;
+    lab.send(&lab.a, "25 --wait").await;
+    let second = lab.send(&lab.a, "25").await;
+    let status = lab.status(&second, &flags).await;
+    assert_eq!(status["stage"], "waiting");
+    assert_contains(&status["reason"], "so it waits for the next");
+    lab.b.call("evm_increaseTime", json!([3600])).await;
+    lab.b.call("evm_mine", json!([])).await;
+    until("the delivery", async || (lab.supply_on_b().await == 50).then_some(())).await;
+}
