@@ -63,7 +63,7 @@ contract CrosstieTokenBridgeTest is LagoonTest {
         _relay(1, address(bridge), address(bridge), _introduction());
 
         assertTrue(bridge.introduced(REMOTE));
-        assertEq(_entry(address(bridge), 0, bytes32(REMOTE)), 1);
+        assertEq(_entry(address(bridge), 1, bytes32(REMOTE)), 1);
         _expectNotIntroduced(REMOTE + 1);
         _expectNotIntroduced(HERE);
     }

@@ -5,7 +5,7 @@ import {Identifier} from "../../interop/interfaces/ICrossL2Inbox.sol";
 import {InclusionProof} from "./Proofs.sol";
 
 /// @title IProvenInbox
-/// @notice An inbox for any EVM chain: it vouches for the logs that were proven to it earlier in the transaction.
+/// @notice An inbox for chains without interop: it vouches for the logs that were proven to it earlier in the transaction.
 /// @dev One receipt cannot show a log's index in its block, so here an Identifier's `logIndex` is
 /// `transactionIndex << 16 | position`, with the position counted within the receipt. Anyone can make the inbox call
 /// `relayMessage` on any address, so never grant it a right. Safety and liveness: the prover's.

@@ -137,6 +137,11 @@ contract LaneMessenger is ILaneMessenger, MessageDelivery {
     }
 
     /// @inheritdoc ILaneMessenger
+    function destinationOf(bytes32 messageHash) external view returns (uint256) {
+        return _sent[messageHash].destination;
+    }
+
+    /// @inheritdoc ILaneMessenger
     function successfulMessages(bytes32 messageHash) external view returns (bool) {
         return _successful[messageHash].value != 0;
     }

@@ -60,6 +60,7 @@ pub mod lane {
         function isScheduled(bytes32 callHash) returns (bool);
         function readyAt(bytes32 callHash) returns (uint256);
 
+        function destinationOf(bytes32 messageHash) returns (uint256);
         function relayCompressed(bytes arguments);
         function capOf(address token, uint256 source) returns (uint128 limit, uint32 period);
         error CapExceeded(uint256 available, uint256 limit, uint256 periodEnd);

@@ -40,9 +40,20 @@ pub struct State {
     /// For each chain, what `deploy` last read from the contracts that it deployed or called.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub observed: BTreeMap<u64, BTreeMap<Address, Observed>>,
-    /// The chains that were found fit for the proven lane, each with the first block to believe.
+    /// The chains that were found fit for the proven lane, by id.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub admitted: BTreeMap<u64, u64>,
+    pub admitted: BTreeMap<u64, Admitted>,
+}
+
+/// What `deploy` found when it last checked a chain for the proven lane.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Admitted {
+    /// The first block to believe.
+    pub first_block: u64,
+    /// A hash of the lane's owner and attesters then. Until another chain has admitted this one,
+    /// the check holds only while those stay.
+    pub keys: B256,
 }
 
 /// What `check` expects of one contract.

@@ -27,6 +27,7 @@ sol! {
     struct Step { address target; bytes data; }
     function aggregate(Step[] steps);
     function transfer(address to, uint256 amount);
+    function setCap(address token, uint256 source, uint128 limit, uint32 period);
     function revoke(uint256 chainId);
 }
 

@@ -59,6 +59,9 @@ interface ILaneMessenger is ISemver {
     /// @notice When a message was sent from this chain, or zero.
     function sentMessageTimestamps(bytes32 messageHash) external view returns (uint256);
 
+    /// @notice Where a message was sent to from this chain, or zero.
+    function destinationOf(bytes32 messageHash) external view returns (uint256);
+
     /// @notice For how many seconds after it was sent a message may run.
     function expiryPeriod() external view returns (uint256);
 

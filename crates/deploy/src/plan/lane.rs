@@ -8,11 +8,13 @@ mod survey;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use alloy_primitives::U256;
+use crosstie_artifacts::abi::lane::capOfCall;
 use crosstie_proof_rpc::require_provable;
 
 use self::{
     changes::Changes,
-    survey::{Keys, Survey},
+    survey::{Keys, Survey, crosses},
 };
 use super::{
     senders::Actors,
@@ -21,7 +23,8 @@ use super::{
 use crate::{
     Error, Intent, State,
     arguments::Names,
-    intent::{Lane, ORACLE},
+    intent::{Lane, ORACLE, PROVEN_BRIDGE},
+    state::Admitted,
 };
 
 const RELEASED: &str = "this lane has the first release's contracts, which believe any chain: whoever holds keys of its first attesters can deploy it on another chain, mint there, and send that here. Let the attesters serve no new chain, or move to a new lane, as docs/proven-lane.md describes";
@@ -92,22 +95,25 @@ pub(super) fn plan(
         .find(|set| !set.is_empty());
     let models = models.unwrap_or_default();
     let disagreements = disagreements(&surveys, &models);
-    match disagreements.first().filter(|_| models.len() < ids.len() || members.is_empty()) {
-        Some(first) if !actors.only_compare => {
-            refuse(format!("{first}; make them agree first"), &mut findings)?
-        }
-        _ => findings.differences.extend(disagreements),
+    let lacks_any = |(id, survey): (&u64, &Survey)| {
+        ids.iter().any(|other| other != id && !survey.admissions.contains_key(other))
+    };
+    let admits =
+        if lane.is_released { models.len() < ids.len() } else { surveys.iter().any(lacks_any) };
+    match disagreements.first().filter(|_| admits && !actors.only_compare) {
+        Some(first) => refuse(format!("{first}; make them agree first"), &mut findings)?,
+        None => findings.differences.extend(disagreements),
     }
+    findings.notes.extend(open_to_first_owners(intent, &surveys));
     findings.differences.extend(closed_routes(&surveys));
 
     let model = &surveys[models.first().expect("an intent has a chain")];
     let (oracle, location, postponed) = (names[ORACLE], &lane.location, &mut findings.postponed);
-    let mut ready = models.clone();
-    for (id, simulation) in simulations.iter_mut().filter(|(id, _)| !models.contains(id)) {
+    let mut ready = BTreeSet::new();
+    for (id, simulation) in simulations.iter_mut() {
         let mut changes = Changes { simulation, oracle, location, actors, postponed };
-        if catch_up(&mut changes, &surveys[id], (&surveys, &models), names)? {
-            ready.insert(*id);
-        }
+        let is_ready = catch_up(&mut changes, &surveys[id], (&surveys, &models), names)?;
+        ready.extend(is_ready.then_some(*id));
     }
     if lane.is_released {
         postponed.clear();
@@ -119,7 +125,8 @@ pub(super) fn plan(
             surveys.values().find_map(|other| other.admissions.get(id)).map(|one| one.firstBlock);
         let next = stated.unwrap_or(simulations[id].dry_run.block().0);
         // A dev chain may have started over.
-        state.admitted.entry(*id).and_modify(|first| *first = next.min(*first)).or_insert(next);
+        let first_block = state.admitted.get(id).map_or(next, |old| old.first_block.min(next));
+        state.admitted.insert(*id, Admitted { first_block, keys: model.keys.hash() });
     }
     for (id, simulation) in simulations.iter_mut().filter(|(id, _)| ready.contains(id)) {
         let (mut changes, survey) =
@@ -127,7 +134,7 @@ pub(super) fn plan(
         for other in
             ready.iter().filter(|other| *other != id && !survey.admissions.contains_key(other))
         {
-            changes.admit(*other, state.admitted[other])?;
+            changes.admit(*other, state.admitted[other].first_block)?;
         }
         let inherited = survey.admissions.is_empty().then_some(model.delay);
         if let Some(delay) = lane.delay.or(inherited).filter(|delay| *delay != survey.delay) {
@@ -149,7 +156,15 @@ fn members(lane: &Lane, state: &State, surveys: &Surveys) -> BTreeSet<u64> {
         return those(&|_, _| true);
     }
     if !state.admitted.is_empty() {
-        return those(&|id, _| state.admitted.contains_key(id));
+        let known = those(&|id, _| state.admitted.contains_key(id));
+        let is_admitted = |id: &&u64| known.iter().any(|other| surveys[other].admits(**id));
+        let core = Vec::from_iter(known.iter().filter(is_admitted));
+        // Keys that were retired since a chain's check may have been used there.
+        let is_current = |id: &u64| {
+            core.contains(&id)
+                || core.iter().all(|other| surveys[other].keys.hash() == state.admitted[id].keys)
+        };
+        return known.iter().copied().filter(is_current).collect();
     }
     let in_use = those(&|_, survey| !survey.admissions.is_empty());
     let admits_all =
@@ -218,12 +233,21 @@ fn catch_up(
 ) -> Result<bool, Error> {
     let models = Vec::from_iter(models.iter().map(|id| &surveys[id]));
     let keys = &models[0].keys;
+    let is_model = models.iter().any(|model| std::ptr::eq(*model, own));
+    let keys = if is_model { &own.keys } else { keys };
     let has_attesters = (&own.keys.attesters, own.keys.threshold)
         == (&keys.attesters, keys.threshold)
         || changes.set_attesters(keys)?;
-    let tokens = own.token_owners.iter().filter_map(|(name, now)| {
-        Some((name.as_str(), *now, *models.iter().find_map(|model| model.token_owners.get(name))?))
-    });
+    let tokens =
+        own.token_owners.iter().filter(|_| !is_model).chain(&own.new_token_owners).filter_map(
+            |(name, now)| {
+                Some((
+                    name.as_str(),
+                    *now,
+                    *models.iter().find_map(|model| model.token_owners.get(name))?,
+                ))
+            },
+        );
     let mut is_handed_over = false;
     for (name, _, owner) in
         tokens.chain([(ORACLE, own.keys.owner, keys.owner)]).filter(|(_, now, owner)| now != owner)
@@ -231,11 +255,54 @@ fn catch_up(
         changes.hand_over(name, names[name], owner)?;
         is_handed_over = true;
     }
-    if is_handed_over {
+    if is_handed_over && !is_model {
         let id = changes.simulation.id;
         changes
             .postponed
             .push(format!("chain {id} is admitted once it has the lane's current owners"));
     }
-    Ok(has_attesters && !is_handed_over)
+    Ok(is_model || has_attesters && !is_handed_over)
+}
+
+/// Warns of each token with an owner that some chain of the lane lacks.
+fn open_to_first_owners(intent: &Intent, surveys: &Surveys) -> Vec<String> {
+    let is_owned = |name: &String| {
+        surveys.values().any(|one| {
+            one.token_owners.contains_key(name) || one.new_token_owners.contains_key(name)
+        })
+    };
+    let warnings = intent.entries.iter().filter(|entry| is_owned(&entry.name)).filter_map(|entry| {
+        let absent = Vec::from_iter(surveys.keys().filter(|id| !entry.goes_to(**id)));
+        (!absent.is_empty()).then(|| format!(
+            "{} is not on the lane's chains {absent:?}, where whoever holds its first owner's key can deploy it, mint, and send that on; put it there too, or cap those sources at 0",
+            entry.name
+        ))
+    });
+    warnings.collect()
+}
+
+/// Warns of each route by which a capped token can go around its caps. It runs after the intent's calls.
+pub(super) fn uncapped_routes(
+    intent: &Intent,
+    names: &Names,
+    simulations: &mut Simulations,
+) -> Result<Vec<String>, Error> {
+    let (ids, mut notes) = (Vec::from_iter(simulations.keys().copied()), Vec::new());
+    for entry in intent.entries.iter().filter(|entry| crosses(entry)) {
+        let (mut is_capped, mut open) = (false, Vec::new());
+        for (id, simulation) in simulations.iter_mut().filter(|(id, _)| entry.goes_to(**id)) {
+            for source in ids.iter().filter(|source| *source != id) {
+                let getter = capOfCall { token: names[&entry.name], source: U256::from(*source) };
+                match simulation.read(names[PROVEN_BRIDGE], getter)? {
+                    Some(cap) if cap.period != 0 => is_capped = true,
+                    _ => open.push(format!("{source} to {id}")),
+                }
+            }
+        }
+        if is_capped && !open.is_empty() {
+            let (name, open) = (&entry.name, open.join(", "));
+            notes.push(format!("{name} has caps, but none from chain {open}; a bad chain can go around a cap by such a route"));
+        }
+    }
+    Ok(notes)
 }

@@ -56,6 +56,8 @@ struct Node<'a> {
     rpc: &'a Rpc,
     history: &'a [Change],
     block_gas: u64,
+    /// The time of the next block, if that is later than the head's, as on an idle dev node.
+    clock: Option<U64>,
     /// Whether `eth_estimateGas` and `eth_call` obey state overrides.
     obeys_overrides: OnceCell<[bool; 2]>,
 }
@@ -143,6 +145,7 @@ async fn verdicts(simulation: &Simulation) -> Result<Vec<(usize, Verdict)>, Erro
     #[serde(rename_all = "camelCase")]
     struct Head {
         gas_limit: U64,
+        timestamp: U64,
     }
     let steps = steps(simulation);
     let Some(chain) = simulation.chain.as_ref().filter(|_| !steps.is_empty()) else {
@@ -153,6 +156,7 @@ async fn verdicts(simulation: &Simulation) -> Result<Vec<(usize, Verdict)>, Erro
         rpc: &chain.rpc,
         history: simulation.dry_run.history(),
         block_gas: head.gas_limit.to(),
+        clock: Some(U64::from(simulation.dry_run.block().1)).filter(|time| *time > head.timestamp),
         obeys_overrides: OnceCell::new(),
     };
     if let Some((step, cause)) = node.missing_opcode(&steps).await? {

@@ -138,6 +138,9 @@ impl<'a> Resolver<'a> {
                 self.probe_proxies(simulation)?;
             }
         }
+        if intent.lane.is_some() {
+            self.pins.notes.extend(lane::uncapped_routes(intent, &self.pins.names, simulations)?);
+        }
         let orphans = self.pins.orphans();
         let Pins { state, names, mut notes, .. } = self.pins;
         if intent.lane.is_none() {

@@ -64,18 +64,28 @@ pub async fn complete(
 ) -> Result<Status, Error> {
     let mut heads: Vec<Heads> = protocol.chains().iter().map(|chain| chain.rpc.heads()).collect();
     let (mut races, mut failed) = (0, None::<(&str, ChainError)>);
+    let mut taken = None;
     loop {
         let now = status(protocol, &history, &wishes.asker()).await?;
         // A step may fail because somebody else took it first; then the message has moved on.
         if let Some((_, error)) = failed.take().filter(|(name, _)| *name == now.name) {
             return Err(error.into());
         }
+        if let (Next::Send(action), Some(call)) = (&now.next, taken.take())
+            && action.call == call
+        {
+            let reason = "its step succeeded and changed nothing, so it is not paid for again";
+            return Ok(Status { next: Next::Blocked, ..now }.because(reason));
+        }
         observe(&now);
         let has_time = Instant::now() < wishes.deadline;
         match (&now.next, wishes.signer) {
             (Next::Send(action), Some(signer)) => {
                 match take(protocol, action, signer, &mut history).await {
-                    Ok(()) => wishes.remedy &= !action.is_remedy,
+                    Ok(()) => {
+                        wishes.remedy &= !action.is_remedy;
+                        taken = Some(action.call.clone());
+                    }
                     Err(ChainError::NonceTaken(_)) if races < NONCE_RACES => races += 1,
                     Err(error @ ChainError::Sequencer { refusal, .. }) => {
                         match refusal.is_temporary() {

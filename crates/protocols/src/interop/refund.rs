@@ -117,9 +117,13 @@ impl Refund<'_> {
             Some(_) => source.rpc.try_read(bridge, getter).await?,
             None => None,
         };
+        let is_transfer = claim.is_some();
         let ending =
             |stage, name, why: &str| Err(Status::new(stage, name, Next::Done).because(why));
         Ok(match claim.zip(is_refunded) {
+            None if is_transfer => {
+                Ok(Self::blocked("refund", format!("its bridge {bridge} has no refunds")))
+            }
             None => ending(
                 Stage::Expired,
                 "expired",

@@ -3,17 +3,25 @@
 mod claims;
 mod conflict;
 
-use std::{collections::BTreeMap, convert::Infallible, sync::Arc, time::Duration};
+use std::{
+    collections::{BTreeMap, HashSet},
+    convert::Infallible,
+    sync::Arc,
+    time::Duration,
+};
 
 use alloy_primitives::{B256, U256};
 use crosstie_artifacts::abi::lane::isAttesterCall;
-use crosstie_chain::{Chain, Chains, Error as ChainError, Follower, Signer, Step};
+use crosstie_chain::{Chain, Chains, Error as ChainError, Follower, Log, Signer, Step};
 use crosstie_messaging::{Outage, driver::Senders};
 use crosstie_proof::onchain::{block_attestation, recordBlockCall};
 use crosstie_server::{first_to_end, metrics::Metrics};
 use tokio::{sync::mpsc, task::JoinSet, time::sleep};
 
-use self::conflict::{Conflicts, Falsehood};
+use self::{
+    claims::LastBlock,
+    conflict::{Conflicts, Falsehood},
+};
 use super::{attesters::Attestation, lane::ProvenLane};
 
 /// What a watcher looks at, and whom it tells.
@@ -75,9 +83,11 @@ impl Watcher {
                     unchecked.extend(blocks.into_iter().flat_map(|block| block.logs));
                 }
                 // A log stays until it has been checked, and holds up no other.
-                let mut failure = None;
+                let (mut failure, mut last, mut seen) =
+                    (None, LastBlock::default(), HashSet::new());
+                unchecked.retain(|log: &Log| seen.insert((log.address, log.content())));
                 for log in std::mem::take(&mut unchecked) {
-                    if let Err(error) = self.check(chain, &log).await {
+                    if let Err(error) = self.check(chain, &log, &mut last).await {
                         unchecked.push(log);
                         failure = Some(error);
                     }

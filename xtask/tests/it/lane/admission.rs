@@ -2,7 +2,7 @@
 
 use crosstie_artifacts::abi::{
     lane::{
-        admissionOfCall, admitCall, attestersCall, delayCall, freezeCall, ownerCall,
+        admissionOfCall, admitCall, attestersCall, delayCall, freezeCall, ownerCall, scheduleCall,
         setAttestersCall, transferOwnershipCall,
     },
     mintToCall,
@@ -179,4 +179,48 @@ async fn a_released_lane_keeps_its_addresses_and_gets_a_warning() {
     assert_eq!(attesters.unwrap(), [HOLDER]);
     let transaction = lab.send(&lab.a, "1").await;
     lab.cli(&lab.a, &format!("refund {transaction}")).await.fails("this lane has no refunds");
+}
+
+#[tokio::test]
+async fn a_chain_that_waited_while_the_keys_changed_is_checked_again() {
+    let (lab, third) = tokio::join!(Lab::start(), Anvil::start(3, ""));
+    lab.intend(|text| text.replace("threshold", "delay = 60\nthreshold"));
+    lab.in_folder("deploy").await.ok();
+    lab.intend(with_third(&third.url));
+    lab.in_folder("deploy").await.fails("for the lane's delay");
+
+    let rotation = setAttestersCall { attesters: vec![HOLDER], threshold: U256::ONE };
+    for anvil in [&lab.a, &lab.b] {
+        lab.transact(anvil, "HeaderOracle", &scheduleCall { call: rotation.abi_encode().into() })
+            .await;
+        anvil.call("evm_increaseTime", json!([60])).await;
+        anvil.call("evm_mine", json!([])).await;
+        lab.rotate(anvil).await;
+    }
+    lab.in_folder("deploy").await.fails("chain 3 cannot join the lane");
+    assert!(!lab.admits(&lab.a, 3).await);
+}
+
+#[tokio::test]
+async fn ways_around_a_tokens_owner_and_its_caps_are_named() {
+    let lab = Lab::start().await;
+    let narrow = |text: String, chains: &str| {
+        format!(
+            "{text}\n[tokens.N]\nname = 'N'\nsymbol = 'N'\nowner = '{}'\nchains = {chains}",
+            dev_account(0).address()
+        )
+    };
+    lab.intend(|text| narrow(text, "[1]"));
+    let cap = setCapCall { token: lab.address("T"), source: U256::from(2), limit: 1, period: 1 };
+    lab.transact(&lab.a, "ProvenTokenBridge", &cap).await;
+    let ran = lab.in_folder("deploy").await;
+    assert_contains(&ran.stderr, "N is not on the lane's chains [2]");
+    assert_contains(&ran.stderr, "T has caps, but none from chain 1 to 2");
+
+    let token: Address = ran.json()["chains"]["1"]["N"].as_str().unwrap().parse().unwrap();
+    let sender = Sender::new(lab.a.chain.clone(), dev_account(0));
+    sender.send(Call::new(token, &transferOwnershipCall { newOwner: HOLDER })).await.unwrap();
+    lab.intend(|text| narrow(text, "[1, 2]"));
+    lab.in_folder("deploy").await.ok();
+    assert_eq!(lab.b.chain.rpc.read(token, ownerCall {}).await.unwrap(), HOLDER);
 }

@@ -1,5 +1,7 @@
 //! Transfers that are not delivered in time, or are over a cap.
 
+use crosstie_artifacts::abi::relayERC20Call;
+
 use super::*;
 use crate::monitor::{at_stage, start};
 
@@ -102,4 +104,32 @@ async fn what_is_over_the_cap_waits_for_the_next_period() {
     lab.b.call("evm_increaseTime", json!([3600])).await;
     lab.b.call("evm_mine", json!([])).await;
     until("the delivery", async || (lab.supply_on_b().await == 50).then_some(())).await;
+}
+
+#[tokio::test]
+async fn a_strangers_bridge_that_never_finishes_its_refund_is_paid_once() {
+    let (lab, mimic) = (Lab::start().await, Address::repeat_byte(0xab));
+    let (_attesters, flags) = lab.quorum("").await;
+    lab.a.call("anvil_impersonateAccount", json!([mimic])).await;
+    lab.a.call("anvil_setBalance", json!([mimic, "0xffffffffffffffff"])).await;
+    let transfer = relayERC20Call { token: mimic, from: mimic, to: mimic, amount: U256::ONE };
+    let send = sendMessageCall {
+        destination: U256::from(2),
+        target: mimic,
+        message: transfer.abi_encode().into(),
+    };
+    let request = crosstie_chain::request(mimic, &Call::new(lab.address("ProvenMessenger"), &send));
+    let sent = lab.a.call("eth_sendTransactionSync", json!([request])).await;
+    lab.b.call("evm_increaseTime", json!([WEEK + 1])).await;
+    let refund = format!("refund {} {flags}", sent["transactionHash"].as_str().unwrap());
+    lab.cli(&lab.a, &refund).await.fails("has no refunds");
+
+    // Every call succeeds, and gives false.
+    lab.a.call("anvil_setCode", json!([mimic, "0x60205ff3"])).await;
+    let nonce =
+        async || lab.a.chain.rpc.nonce(dev_account(0).address(), Tag::Latest).await.unwrap();
+    let before = nonce().await;
+    lab.cli(&lab.a, &refund).await.fails("changed nothing");
+    assert_eq!(nonce().await, before + 1);
+    lab.relayer(&lab.a, &format!("{flags} --refunds")).await.line("lead nowhere").await;
 }

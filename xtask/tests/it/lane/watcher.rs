@@ -95,3 +95,22 @@ async fn without_enough_honest_signatures_only_the_owner_can_freeze() {
         lab.watcher(&format!("{honest} --private-key {}", dev_account(0).to_bytes())).await;
     owner.line("Chain 2 has frozen chain 1").await;
 }
+
+#[tokio::test]
+async fn an_expiry_by_a_block_that_is_yet_to_come_is_reported() {
+    let (lab, ahead) = tokio::join!(Lab::start(), Anvil::start(2, ""));
+    let decoy = Anvil::start(1, "").await;
+    deploy(&intent(&decoy.url, &ahead.url, ATTESTERS, 2)).await.ok();
+    let transaction = lab.send(&lab.a, "1").await;
+    ahead.call("evm_increaseTime", json!([604_801])).await;
+    let (real, chains) =
+        (lab.b.url.clone(), format!("--rpc-url {} --rpc-url {}", lab.a.url, ahead.url));
+    let mut lab = lab;
+    lab.b.url = ahead.url.clone();
+    let (_liars, liars) = lab.quorum("").await;
+    run(&mut crosstie(&format!("refund {transaction} {liars} {chains}"))).await.ok();
+
+    lab.b.url = real;
+    let (_honest, honest) = lab.quorum("").await;
+    lab.watcher(&honest).await.0.line("says that chain 2 never runs it").await;
+}

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use alloy_primitives::{Address, U256};
-use alloy_sol_types::SolCall;
+use alloy_primitives::{Address, B256, U256, keccak256};
+use alloy_sol_types::{SolCall, SolValue};
 use crosstie_artifacts::abi::{
     lane::{
         admissionOfCall, admissionOfReturn, attestersCall, delayCall, everAdmittedCall, frozenCall,
@@ -27,6 +27,15 @@ pub(super) struct Keys {
     pub(super) threshold: U256,
 }
 
+impl Keys {
+    pub(super) fn hash(&self) -> B256 {
+        keccak256(
+            (self.owner, Vec::from_iter(self.attesters.iter().copied()), self.threshold)
+                .abi_encode(),
+        )
+    }
+}
+
 /// One chain's lane, once its missing contracts are deployed.
 pub(super) struct Survey {
     /// Whether its oracle was there before this run.
@@ -39,6 +48,8 @@ pub(super) struct Survey {
     pub(super) frozen: Vec<u64>,
     /// The owner of each of the lane's tokens that has one, by the entry's name.
     pub(super) token_owners: BTreeMap<String, Address>,
+    /// The same for the tokens that this run deploys, which have their first owners.
+    pub(super) new_token_owners: BTreeMap<String, Address>,
     /// What has happened to its lane or tokens that a fresh deployment would not show.
     pub(super) history: Option<String>,
 }
@@ -67,12 +78,17 @@ impl Survey {
         let admitted = Vec::from_iter(admissions.keys());
         let mut history = (!admitted.is_empty())
             .then(|| format!("its lane has admitted the chains {admitted:?}"));
-        let mut token_owners = BTreeMap::new();
+        let (mut token_owners, mut new_token_owners) = (BTreeMap::new(), BTreeMap::new());
         for entry in intent.entries.iter().filter(|entry| entry.goes_to(id) && crosses(entry)) {
             let (name, token) = (&entry.name, names[&entry.name]);
             let Some(supply) = simulation.read(token, totalSupplyCall {})? else { continue };
             let owner = simulation.read(token, ownerCall {})?;
-            token_owners.extend(owner.map(|owner| (name.clone(), owner)));
+            let owners = if simulation.was_present(token) {
+                &mut token_owners
+            } else {
+                &mut new_token_owners
+            };
+            owners.extend(owner.map(|owner| (name.clone(), owner)));
             let is_backed = matches!(&entry.kind, Kind::Lockbox(lockbox) if lockbox.home == id);
             let is_unexplained = supply > initial_supply(&state.contracts[name], id);
             if simulation.was_present(token) && is_unexplained && !is_backed {
@@ -81,7 +97,16 @@ impl Survey {
         }
         let delay = simulation.read(oracle, delayCall {})?.unwrap_or_default().saturating_to();
         let was_present = simulation.was_present(oracle);
-        Ok(Self { was_present, keys, delay, admissions, frozen, token_owners, history })
+        Ok(Self {
+            was_present,
+            keys,
+            delay,
+            admissions,
+            frozen,
+            token_owners,
+            new_token_owners,
+            history,
+        })
     }
 
     /// Whether it believes that chain now.
@@ -101,7 +126,7 @@ fn read<C: SolCall>(
 }
 
 /// Whether an entry trusts the lane's bridge.
-fn crosses(entry: &Entry) -> bool {
+pub(super) fn crosses(entry: &Entry) -> bool {
     matches!(entry.kind, Kind::Token(_) | Kind::Lockbox(_))
         || references(entry).iter().any(|(name, _)| *name == PROVEN_BRIDGE)
 }

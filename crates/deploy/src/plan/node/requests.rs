@@ -74,11 +74,12 @@ impl Node<'_> {
             calls.push(call);
         }
         let gas_limit = U64::from(self.block_gas.max(limits.iter().sum()));
-        let block = json!({
+        let mut block = json!({
             "blockOverrides": { "gasLimit": gas_limit },
             "stateOverrides": overrides,
             "calls": calls,
         });
+        self.clock.iter().for_each(|time| block["blockOverrides"]["time"] = json!(time));
         let params = json!([{ "blockStateCalls": [block] }, Tag::Latest]);
         let blocks: Vec<Block> = self.rpc.call_once("eth_simulateV1", params).await?;
         let outcomes = blocks.into_iter().flat_map(|block| block.calls).take(steps.len());

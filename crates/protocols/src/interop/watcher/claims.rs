@@ -1,14 +1,18 @@
 //! What a chain has been shown of another, and whether our node of that other agrees.
 
+use std::time::{SystemTime, UNIX_EPOCH};
+
 use alloy_primitives::{Address, B256, Bytes, U256, keccak256};
 use alloy_sol_types::{SolCall, SolEvent, sol};
-use crosstie_artifacts::abi::lane::relayCompressedCall;
-use crosstie_chain::{Chain, Error, Filter, Log, Receipt};
+use crosstie_artifacts::abi::lane::{destinationOfCall, relayCompressedCall};
+use crosstie_chain::{Chain, Error, Filter, Header, Log, Receipt};
 use crosstie_proof::{
     build::header_number,
     onchain::{HeaderProof, expireMessageCall, recordBlockCall, relayMessagesCall},
 };
-use crosstie_protocol::abi::{ExecutingMessage, successfulMessagesCall};
+use crosstie_protocol::abi::{
+    ExecutingMessage, RelayedMessage, expiredMessagesCall, successfulMessagesCall,
+};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -22,6 +26,12 @@ const MAX_CALLS: usize = 64;
 /// How many blocks our node may be behind an attested one before that counts as invented.
 const MAX_LAG: u64 = 64;
 
+/// How many seconds the head of a node that keeps up may be old.
+const MAX_AGE: u64 = 120;
+
+/// The chain that a log says something false of, the block if it names one, and what it says.
+type Denied = (u64, Option<U256>, String);
+
 sol! {
     event BlockRecorded(uint256 indexed chainId, uint256 indexed number, bytes32 blockHash);
     event MessageExpired(bytes32 indexed messageHash, uint256 undeliveredAt);
@@ -32,6 +42,7 @@ pub(super) fn filter(lane: &ProvenLane) -> Filter {
         ExecutingMessage::SIGNATURE_HASH,
         BlockRecorded::SIGNATURE_HASH,
         MessageExpired::SIGNATURE_HASH,
+        RelayedMessage::SIGNATURE_HASH,
     ];
     Filter { addresses: vec![lane.inbox, lane.oracle, lane.messenger], events: events.into() }
 }
@@ -67,17 +78,23 @@ fn attested_in(input: &[u8]) -> Vec<recordBlockCall> {
 
 impl Watcher {
     /// Raises whatever is false in one of the lane's logs on `chain`.
-    pub(super) async fn check(&self, chain: &Chain, log: &Log) -> Result<(), Error> {
+    pub(super) async fn check(
+        &self,
+        chain: &Chain,
+        log: &Log,
+        last: &mut LastBlock,
+    ) -> Result<(), Error> {
         #[derive(Default, Deserialize)]
         struct Transaction {
             input: Bytes,
         }
+        let Some((source, number, what)) = self.falsehood_of(chain, log, last).await? else {
+            return Ok(());
+        };
+        // Only now is the input read, since anyone can make that costly.
         let params = json!([log.transaction_hash]);
         let sent: Option<Transaction> = chain.rpc.call("eth_getTransactionByHash", params).await?;
         let attested = attested_in(&sent.unwrap_or_default().input);
-        let Some((source, number, what)) = self.falsehood_of(chain, log, &attested).await? else {
-            return Ok(());
-        };
         let mut evidence = None;
         for claim in attested {
             let is_it = claim.chainId == source && number.is_none_or(|own| claim.number == own);
@@ -91,14 +108,13 @@ impl Watcher {
         Ok(())
     }
 
-    /// The chain that a log says something false of, the block if it names one, and what it says.
     /// Only the log counts, since calldata can hold anything beside the proof that was accepted.
     async fn falsehood_of(
         &self,
         chain: &Chain,
         log: &Log,
-        attested: &[recordBlockCall],
-    ) -> Result<Option<(u64, Option<U256>, String)>, Error> {
+        last: &mut LastBlock,
+    ) -> Result<Option<Denied>, Error> {
         let (content, lane) = (log.content(), &self.config.lane);
         if log.address == lane.inbox
             && let Ok(ExecutingMessage { msgHash: hash, id }) = SolEvent::decode_log_data(&content)
@@ -106,7 +122,7 @@ impl Watcher {
             let Some(source) = self.source(id.chainId) else { return Ok(None) };
             let (index, position) = (id.logIndex >> 16usize, id.logIndex & U256::from(u16::MAX));
             let place = [index.saturating_to(), position.to()];
-            let own = log_at(source, id.blockNumber.saturating_to(), place).await?;
+            let own = last.log_at(source, id.blockNumber.saturating_to(), place).await?;
             let is_true = own == Some((id.origin, hash, id.timestamp.saturating_to()));
             let what =
                 format!("a log that block {} of chain {} does not have", id.blockNumber, source.id);
@@ -120,23 +136,43 @@ impl Watcher {
             let is_false = self.is_false(id, number, hash).await?;
             return Ok(is_false.then(|| (id.to(), Some(number), what)));
         }
+        if log.address == lane.messenger { self.ended_twice(chain, log).await } else { Ok(None) }
+    }
+
+    /// A message that was both delivered and expired, or expired by a block that is yet to come.
+    async fn ended_twice(&self, chain: &Chain, log: &Log) -> Result<Option<Denied>, Error> {
+        let (content, lane) = (log.content(), &self.config.lane);
+        let denied = |id, hash| {
+            (id, None, format!("{hash}, of which a false proof says that chain {id} never runs it"))
+        };
+        if let Ok(RelayedMessage { source, messageHash: hash, .. }) =
+            SolEvent::decode_log_data(&content)
+        {
+            let Some(source) = self.source(source).filter(|_| lane.expiry_period.is_some()) else {
+                return Ok(None);
+            };
+            let getter = expiredMessagesCall { messageHash: hash };
+            return Ok(source
+                .rpc
+                .read(lane.messenger, getter)
+                .await?
+                .then(|| denied(chain.id, hash)));
+        }
         let Ok(MessageExpired { messageHash: hash, undeliveredAt: time }) =
             SolEvent::decode_log_data(&content)
         else {
             return Ok(None);
         };
-        for other in self.config.chains.values().filter(|other| other.id != chain.id) {
-            let is_named = attested.iter().any(|claim| claim.chainId == other.id);
-            let getter = successfulMessagesCall { messageHash: hash };
-            // No honest attester signs a block that is an hour ahead of our node.
-            if other.rpc.read(lane.messenger, getter).await?
-                || is_named && time > other.rpc.clock().await?.saturating_add(3600)
-            {
-                let what = format!("a false proof that chain {} can never run {hash}", other.id);
-                return Ok(Some((other.id, None, what)));
-            }
+        let destination = chain.rpc.read(lane.messenger, destinationOfCall { messageHash: hash });
+        let Some(other) = self.source(destination.await?) else { return Ok(None) };
+        let clock = other.rpc.clock().await?;
+        if time > clock && !is_current(other, clock) {
+            return Err(Error::MissingBlock(other.rpc.head().await?.number + 1));
         }
-        Ok(None)
+        let getter = successfulMessagesCall { messageHash: hash };
+        let is_false =
+            time > clock.saturating_add(MAX_AGE) || other.rpc.read(lane.messenger, getter).await?;
+        Ok(is_false.then(|| denied(other.id, hash)))
     }
 
     fn source(&self, id: U256) -> Option<&Chain> {
@@ -150,28 +186,48 @@ impl Watcher {
     }
 }
 
-/// A block of our node; `None` if it is so far ahead that it was invented.
-async fn own_block(source: &Chain, number: u64) -> Result<Option<crosstie_chain::Header>, Error> {
-    let lag = if source.is_dev { 0 } else { MAX_LAG };
-    match number > source.rpc.head().await?.number.saturating_add(lag) {
+/// Whether a node whose clock reads `timestamp` is keeping up with its chain.
+fn is_current(chain: &Chain, timestamp: u64) -> bool {
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs();
+    chain.is_dev || now <= timestamp.saturating_add(MAX_AGE)
+}
+
+/// A block of our node; `None` if the node keeps up, and the block is so far ahead that it was invented.
+async fn own_block(source: &Chain, number: u64) -> Result<Option<Header>, Error> {
+    let (head, lag) = (source.rpc.head().await?, if source.is_dev { 0 } else { MAX_LAG });
+    match number > head.number.saturating_add(lag) && is_current(source, head.timestamp) {
         true => Ok(None),
         false => source.rpc.header_at(number).await.map(Some),
     }
 }
 
-/// The emitter, payload hash and timestamp of the log at a transaction's index and a position.
-async fn log_at(
-    source: &Chain,
-    number: u64,
-    [index, position]: [usize; 2],
-) -> Result<Option<(Address, B256, u64)>, Error> {
-    let Some(header) = own_block(source, number).await? else { return Ok(None) };
-    let receipts: Vec<Receipt> =
-        source.rpc.call("eth_getBlockReceipts", json!([header.hash])).await?;
-    if receipts.len() < header.transactions {
-        return Err(Error::Inconsistent(number));
+/// The chain and number of the block that was read last, with its timestamp and receipts.
+#[derive(Default)]
+pub(super) struct LastBlock(Option<((u64, u64), u64, Vec<Receipt>)>);
+
+impl LastBlock {
+    /// The emitter, payload hash and timestamp of the log at a transaction's index and a position.
+    async fn log_at(
+        &mut self,
+        source: &Chain,
+        number: u64,
+        [index, position]: [usize; 2],
+    ) -> Result<Option<(Address, B256, u64)>, Error> {
+        let (_, timestamp, receipts) =
+            match self.0.take().filter(|(at, ..)| *at == (source.id, number)) {
+                Some(known) => self.0.insert(known),
+                None => {
+                    let Some(header) = own_block(source, number).await? else { return Ok(None) };
+                    let receipts: Vec<Receipt> =
+                        source.rpc.call("eth_getBlockReceipts", json!([header.hash])).await?;
+                    if receipts.len() < header.transactions {
+                        return Err(Error::Inconsistent(number));
+                    }
+                    self.0.insert(((source.id, number), header.timestamp, receipts))
+                }
+            };
+        let log = receipts.get(index).and_then(|receipt| receipt.logs.get(position));
+        let hash = |log: &Log| keccak256(crosstie_protocol::payload(&log.content()));
+        Ok(log.map(|log| (log.address, hash(log), *timestamp)))
     }
-    let log = receipts.get(index).and_then(|receipt| receipt.logs.get(position));
-    let hash = |log: &Log| keccak256(crosstie_protocol::payload(&log.content()));
-    Ok(log.map(|log| (log.address, hash(log), header.timestamp)))
 }

@@ -119,6 +119,13 @@ impl Watcher {
         chain: &Chain,
     ) -> Result<bool, Unproven> {
         let lane = &self.config.lane;
+        let source = &self.config.chains[&falsehood.source];
+        if let Some(lie) = &falsehood.evidence {
+            let own = source.rpc.header(lie.number.saturating_to::<u64>()).await?;
+            if own.is_some_and(|own| own.hash == lie.blockHash) {
+                return Ok(false);
+            }
+        }
         Ok(falsehood.was_accepted
             && lane.expiry_period.is_some()
             && chain.rpc.read(lane.oracle, ownerCall {}).await? == self.config.signer.address())
@@ -142,6 +149,9 @@ impl Watcher {
             return Err(because("the true block at that height is not final yet"));
         }
         let hash = source.rpc.header_at(number).await?.hash;
+        if hash == lie.blockHash {
+            return Err(because("our node has come to agree with the attestation"));
+        }
         let signatures = lane.attesters.signatures(source.id, number, hash, chain).await?;
         let truth =
             recordBlockCall { blockHash: hash, signatures, mmr: Default::default(), ..*lie };
