@@ -85,7 +85,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
         bytes32 blockHash,
         bytes calldata signatures,
         MmrProof calldata mmr
-    ) external returns (bool recorded) {
+    ) public virtual returns (bool recorded) {
         bytes32 root = _authenticate(chainId, number, blockHash, signatures, mmr);
         if (root != 0 && !_keepRoot(chainId, mmr.firstBlock, mmr.elementsCount, root)) return false;
         if (_freezeOnConflict(chainId, _heldHash(chainId, number), blockHash)) return false;
@@ -158,7 +158,7 @@ contract HeaderOracle is IHeaderOracle, Ownable {
     }
 
     /// @inheritdoc IHeaderOracle
-    function frozen(uint256 chainId) public view returns (bool) {
+    function frozen(uint256 chainId) public view virtual returns (bool) {
         return _frozenIn[chainId] != 0;
     }
 

@@ -12,6 +12,7 @@ import {LaneTokenBridge} from "../prover/lane/LaneTokenBridge.sol";
 import {CrossChainTest} from "./CrossChainTest.sol";
 import {PendingMessage} from "./Types.sol";
 import {AttestedBlocks} from "./internal/AttestedBlocks.sol";
+import {create} from "./internal/Etch.sol";
 import {HUB, actAs, mustCall, refuse} from "./internal/Forge.sol";
 import {Hub} from "./internal/Hub.sol";
 import {claimRefund} from "./internal/Refunds.sol";
@@ -48,13 +49,13 @@ abstract contract ProvenLaneTest is CrossChainTest {
         attesters[0] = vm.addr(LANE_ATTESTER_KEY);
         bytes memory settings = abi.encode(LANE_OWNER, attesters, 1, 0, new uint256[](0));
         address prover = address(bytes20(keccak256("crosstie.testing.lane.prover")));
-        _kitPlace(address(LANE_ORACLE), "LaneOracle", type(LaneOracle).creationCode, settings);
-        _kitPlace(prover, "BlockHashProver", type(BlockHashProver).creationCode, abi.encode(LANE_ORACLE));
-        _kitPlace(address(LANE_INBOX), "LaneInbox", type(LaneInbox).creationCode, abi.encode(prover));
+        create(address(LANE_ORACLE), "LaneOracle", type(LaneOracle).creationCode, settings);
+        create(prover, "BlockHashProver", type(BlockHashProver).creationCode, abi.encode(LANE_ORACLE));
+        create(address(LANE_INBOX), "LaneInbox", type(LaneInbox).creationCode, abi.encode(prover));
         settings = abi.encode(LANE_INBOX, LANE_EXPIRY_PERIOD);
-        _kitPlace(address(LANE_MESSENGER), "LaneMessenger", type(LaneMessenger).creationCode, settings);
+        create(address(LANE_MESSENGER), "LaneMessenger", type(LaneMessenger).creationCode, settings);
         settings = abi.encode(LANE_MESSENGER);
-        _kitPlace(address(LANE_BRIDGE), "LaneTokenBridge", type(LaneTokenBridge).creationCode, settings);
+        create(address(LANE_BRIDGE), "LaneTokenBridge", type(LaneTokenBridge).creationCode, settings);
     }
 
     /// @dev Selects the present chain again afterwards.
@@ -174,11 +175,5 @@ abstract contract ProvenLaneTest is CrossChainTest {
 
     function _kitAdvanceClocks(uint256 timestamp) private kitOperation {
         Hub(HUB).advanceClocks(timestamp);
-    }
-
-    function _kitPlace(address account, string memory name, bytes memory creationCode, bytes memory arguments) private {
-        vm.etch(account, bytes.concat(creationCode, arguments));
-        vm.etch(account, mustCall(account, ""));
-        vm.label(account, name);
     }
 }

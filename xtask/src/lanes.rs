@@ -5,12 +5,15 @@ use anyhow::Context;
 use crosstie_chain::{Chain, Rpc};
 use crosstie_deploy::{parse_address, resolve_rpc};
 use crosstie_protocol::{Rules, addresses::MESSENGER};
-use crosstie_protocols::interop::{Interop, Lane};
+use crosstie_protocols::{
+    interop::{Interop, Lane},
+    wisp::Wisp,
+};
 
 use crate::network::{Network, RuleArgs};
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "The proven lane")]
+#[command(next_help_heading = "Delivery by proofs")]
 pub(crate) struct LaneArgs {
     /// The lane's messenger; a relayer takes one for each lane [default: that of the token or transaction, or else the predeploy]
     #[arg(long = "messenger", value_parser = parse_address, value_name = "ADDRESS")]
@@ -19,6 +22,10 @@ pub(crate) struct LaneArgs {
     /// The URL of a `prover` to ask for signatures, with any API key as its password; repeat it for each
     #[arg(long = "attester", value_name = "URL")]
     attesters: Vec<String>,
+
+    /// The address of Wisp's CRCInbox [default: the local devnet's]
+    #[arg(long, value_parser = parse_address, value_name = "ADDRESS")]
+    pub(crate) wisp: Option<Address>,
 }
 
 impl LaneArgs {
@@ -51,10 +58,7 @@ impl LaneArgs {
         messenger: Address,
         rules: Option<&RuleArgs>,
     ) -> anyhow::Result<Interop> {
-        let attesters =
-            self.attesters.iter().map(|url| resolve_rpc(url, ".".as_ref()).map(Rpc::new));
-        let attesters = attesters.collect::<Result<_, _>>().context("--attester")?;
-        let lane = Lane::of(messenger, chain, attesters).await?;
+        let lane = Lane::of(messenger, chain, self.attesters()?).await?;
         let rules = match lane {
             Lane::Native => network.rules(rules).await?,
             // The oracle decides which chains count. The window only says how far back to look.
@@ -65,12 +69,31 @@ impl LaneArgs {
         Ok(Interop::new(network.chains.clone(), rules, lane))
     }
 
+    fn attesters(&self) -> anyhow::Result<Vec<Rpc>> {
+        let attesters =
+            self.attesters.iter().map(|url| resolve_rpc(url, ".".as_ref()).map(Rpc::new));
+        attesters.collect::<Result<_, _>>().context("--attester")
+    }
+
+    /// The Wisp of the given inbox, or else the devnet's, on the network's chains and their L1.
+    pub(crate) async fn wisp(&self, network: &Network, l1: Option<Chain>) -> anyhow::Result<Wisp> {
+        let inbox = self.wisp.or(network.contract("CRCInbox"));
+        let inbox = inbox.context(
+            "Wisp's inbox is not known; give --wisp, or start the devnet with `--with wisp`",
+        )?;
+        let mut chains = network.chains.clone();
+        chains.extend(l1.map(|l1| (l1.id, l1)));
+        Ok(Wisp::of(inbox, chains, self.attesters()?).await?)
+    }
+
     /// Refuses to relay on a proven lane with nobody to ask.
-    pub(crate) fn require_attesters(&self, lane: &Lane) -> anyhow::Result<()> {
-        anyhow::ensure!(
-            lane.is_native() || !self.attesters.is_empty(),
-            "a proven lane needs signatures; give --attester for each prover"
-        );
+    pub(crate) async fn require_attesters(&self, interop: &Interop) -> anyhow::Result<()> {
+        if let (Lane::Proven(lane), []) = (&interop.lane, &self.attesters[..]) {
+            anyhow::ensure!(
+                !lane.is_all_attested(&interop.chains).await?,
+                "a proven lane needs signatures; give --attester for each prover"
+            );
+        }
         Ok(())
     }
 }

@@ -2,11 +2,12 @@
 
 use std::{collections::BTreeSet, path::Path};
 
+use alloy_primitives::Address;
 use anyhow::{Context, bail};
 use crosstie_artifacts::command_name;
 use crosstie_chain::{Chain, Chains, DependencySets, Endpoint, Rpc};
 use crosstie_deploy::resolve_rpc;
-use crosstie_devnet::discover;
+use crosstie_devnet::{Contracts, discover};
 use crosstie_protocol::{EXPIRY_WINDOW, Rules};
 use crosstie_protocols::interop::read_rules;
 use futures::future::try_join_all;
@@ -84,6 +85,8 @@ pub(crate) struct Network {
     pub(crate) delay: u64,
     /// The dependency sets that the user or a devnet states.
     pub(crate) sets: DependencySets,
+    /// What a devnet's `--with` has deployed.
+    pub(crate) contracts: Contracts,
 }
 
 impl ChainArgs {
@@ -114,6 +117,7 @@ impl Network {
             delay: devnet.delay,
             autorelay: devnet.autorelay,
             sets: devnet.dependency_sets,
+            contracts: devnet.contracts,
             ..Self::connect(devnet.l2).await?
         }))
     }
@@ -135,6 +139,11 @@ impl Network {
         self.chains.get(&id).with_context(|| {
             format!("chain {id} is not one of {:?}; add it with --rpc-url", self.order)
         })
+    }
+
+    /// The address of one of a devnet's `contracts`.
+    pub(crate) fn contract(&self, name: &str) -> Option<Address> {
+        self.contracts.values().find_map(|contracts| contracts.get(name)).copied()
     }
 
     pub(crate) async fn rules(&self, args: Option<&RuleArgs>) -> anyhow::Result<Rules> {

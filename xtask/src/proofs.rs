@@ -1,18 +1,35 @@
 //! What `prove` and `check-proof` share.
 
 mod items;
+mod trust;
 
 use alloy_primitives::B256;
+use crosstie_artifacts::printable;
 use crosstie_deploy::format_amount;
 use crosstie_proof::Facts;
 
-pub(crate) use self::items::{hex, parse_items};
+pub(crate) use self::{
+    items::{hex, parse_items},
+    trust::{TrustArgs, advice},
+};
 use crate::output::Output;
 
 pub(crate) const MAX_BUNDLE_BYTES: u64 = 32 << 20;
 
 /// Prints each fact for people.
 pub(crate) fn describe(facts: &Facts, output: Output) {
+    match &facts.beacon {
+        Some(fact) => output.say(format_args!(
+            "{} has finalized slot {}, with the block root {} and the execution block hash {}",
+            printable(&fact.network),
+            fact.slot,
+            fact.root,
+            fact.block_hash
+        )),
+        None => facts.beacon_headers.iter().for_each(|fact| {
+            output.say(format_args!("slot {} has the block root {}", fact.header.slot, fact.root))
+        }),
+    }
     for header in &facts.headers {
         output.say(format_args!("block {} has hash {}", header.number, header.hash));
     }

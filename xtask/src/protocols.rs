@@ -11,6 +11,7 @@ use crosstie_protocol::addresses::MESSENGER;
 use crosstie_protocols::{
     interop::{self, Interop},
     rollup::Rollup,
+    wisp::Wisp,
 };
 
 use crate::{
@@ -86,6 +87,27 @@ pub(crate) struct Choice<'a> {
     pub(crate) rules: &'a RuleArgs,
 }
 
+/// What a relayer does besides delivering.
+#[derive(Clone, Copy)]
+pub(crate) struct Work {
+    pub(crate) withdrawals: bool,
+    pub(crate) refunds: bool,
+    pub(crate) keeps_light_clients: bool,
+}
+
+/// Messages, each with its protocol.
+pub(crate) type Sent = Vec<(Arc<dyn Protocol>, History)>;
+
+/// What a transaction sent by these protocols.
+async fn sent_by(protocols: Protocols, chain: &Chain, receipt: &Receipt) -> anyhow::Result<Sent> {
+    let mut sent = Vec::new();
+    for protocol in protocols {
+        let own = EventReader::new(&*protocol, chain).sent_by(receipt).await?;
+        sent.extend(own.into_iter().map(|history| (protocol.clone(), history)));
+    }
+    Ok(sent)
+}
+
 fn shared(protocol: impl Protocol + 'static) -> Arc<dyn Protocol> {
     Arc::new(protocol)
 }
@@ -137,37 +159,55 @@ impl Choice<'_> {
         Ok((lane, messages))
     }
 
-    /// All that a transaction sent, by any protocol.
-    pub(crate) async fn everything(
+    /// The chain that has mined a transaction, its receipt, and the L1 if that is known.
+    async fn locate(
         &self,
         l1: &L1Args,
         transaction: B256,
-    ) -> anyhow::Result<Vec<(Arc<dyn Protocol>, History)>> {
+    ) -> anyhow::Result<(Chain, Receipt, Option<Chain>)> {
+        let l1 = l1.find(self.network).await?;
+        if let Some(chain) = &l1
+            && let Some(receipt) = chain.rpc.receipt(transaction).await?
+        {
+            return Ok((chain.clone(), receipt, l1));
+        }
+        let (chain, receipt) = locate(self.network, transaction).await?;
+        Ok((chain.clone(), receipt, l1))
+    }
+
+    /// What a transaction sent that `relay` can deliver.
+    pub(crate) async fn deliverable(&self, l1: &L1Args, transaction: B256) -> anyhow::Result<Sent> {
+        let ((chain, receipt, l1), mut protocols) =
+            (self.locate(l1, transaction).await?, Protocols::new());
+        if Wisp::is_in(&receipt) {
+            protocols.push(shared(self.lane.wisp(self.network, l1).await?));
+        }
+        if interop::emitter(&receipt).is_some() && self.network.chains.contains_key(&chain.id) {
+            let lane = self.lane_of(&chain, &receipt).await?;
+            self.lane.require_attesters(&lane).await?;
+            protocols.push(shared(lane));
+        }
+        let sent = sent_by(protocols, &chain, &receipt).await?;
+        require_sends(&chain, &receipt, sent.len())?;
+        Ok(sent)
+    }
+
+    /// All that a transaction sent, by any protocol.
+    pub(crate) async fn everything(&self, l1: &L1Args, transaction: B256) -> anyhow::Result<Sent> {
         let (network, mut protocols) = (self.network, Protocols::new());
-        let l1_chain = l1.find(network).await?;
-        let on_l1 = match l1_chain.clone() {
-            Some(l1) => l1.rpc.receipt(transaction).await?.map(|receipt| (l1, receipt)),
-            None => None,
-        };
-        let is_on_l1 = on_l1.is_some();
-        let (chain, receipt) = match on_l1 {
-            Some(found) => found,
-            None => locate(network, transaction)
-                .await
-                .map(|(chain, receipt)| (chain.clone(), receipt))?,
-        };
-        if is_on_l1 || !Rollup::withdrawals_of(&receipt).is_empty() {
+        let (chain, receipt, l1_chain) = self.locate(l1, transaction).await?;
+        let is_on_l1 = l1_chain.as_ref().is_some_and(|l1| l1.id == chain.id);
+        if Wisp::is_in(&receipt) {
+            protocols.push(shared(self.lane.wisp(network, l1_chain.clone()).await?));
+        }
+        if (is_on_l1 && protocols.is_empty()) || !Rollup::withdrawals_of(&receipt).is_empty() {
             let l2s = network.chains.values().filter(|l2| is_on_l1 || l2.id == chain.id);
             protocols.extend(l1.rollups(network, l2s).await?.into_iter().map(shared));
         }
         if !is_on_l1 && interop::emitter(&receipt).is_some() {
             protocols.push(shared(self.lane_of(&chain, &receipt).await?.on_l1(l1_chain)));
         }
-        let mut sent = Vec::new();
-        for protocol in protocols {
-            let own = EventReader::new(&*protocol, &chain).sent_by(&receipt).await?;
-            sent.extend(own.into_iter().map(|history| (protocol.clone(), history)));
-        }
+        let sent = sent_by(protocols, &chain, &receipt).await?;
         ensure!(
             !is_on_l1 || !sent.is_empty(),
             "transaction {transaction} on the L1 made no deposit to the chains {:?}",
@@ -181,15 +221,18 @@ impl Choice<'_> {
     /// With `refunds`, the lanes know their L1.
     pub(crate) async fn relayed(
         &self,
-        withdrawals: Option<&L1Args>,
-        refunds: Option<&L1Args>,
+        l1: &L1Args,
+        Work { withdrawals, refunds, keeps_light_clients }: Work,
     ) -> anyhow::Result<Protocols> {
         let (network, mut protocols) = (self.network, Protocols::new());
         let (first, mut messengers) =
             (network.chain(network.order[0])?, BTreeSet::from_iter(self.lane.messengers.clone()));
-        let only_withdraws =
-            withdrawals.is_some() && (network.chains.len() == 1 || !first.has_interop().await?);
-        if messengers.is_empty() && !only_withdraws {
+        let has_other_work = withdrawals || keeps_light_clients || self.lane.wisp.is_some();
+        let mut lacks_lane = has_other_work && network.chains.len() == 1;
+        for chain in network.chains.values().filter(|_| has_other_work) {
+            lacks_lane = lacks_lane || !chain.has_interop().await?;
+        }
+        if messengers.is_empty() && !lacks_lane {
             messengers.insert(MESSENGER);
         }
         let is_only_lane = messengers.len() == 1;
@@ -199,16 +242,19 @@ impl Choice<'_> {
                 "a relayer needs two chains or more; give --rpc-url for each"
             );
             let mut interop = self.lane.lane(network, first, messenger, Some(self.rules)).await?;
-            if let Some(l1) = refunds.filter(|_| is_only_lane || interop.has_refunds()) {
+            if refunds && (is_only_lane || interop.has_refunds()) {
                 interop = l1.for_refunds(network, interop).await.context("--refunds")?;
             }
-            self.lane.require_attesters(&interop.lane)?;
+            self.lane.require_attesters(&interop).await?;
             for chain in network.chains.values() {
                 interop.lane.require(chain).await?;
             }
             protocols.push(shared(interop));
         }
-        if let Some(l1) = withdrawals {
+        if self.lane.wisp.is_some() {
+            protocols.push(shared(self.lane.wisp(network, l1.find(network).await?).await?));
+        }
+        if withdrawals {
             protocols.extend(
                 l1.rollups(network, network.chains.values()).await?.into_iter().map(shared),
             );

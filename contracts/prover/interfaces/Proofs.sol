@@ -31,3 +31,11 @@ struct InclusionProof {
     uint256 transactionIndex;
     bytes[] nodes;
 }
+
+/// @notice An account, and some of its slots, under a state root.
+/// @param account The state trie's nodes on the way to it, root first.
+/// @param slots The storage trie's nodes for each slot, in the order that the function which takes it states.
+struct StateProof {
+    bytes[] account;
+    bytes[][] slots;
+}

@@ -2,6 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {HeaderOracle} from "../HeaderOracle.sol";
+import {IBlockHashSource} from "../interfaces/IBlockHashSource.sol";
 import {IHeaderOracle} from "../interfaces/IHeaderOracle.sol";
 import {MmrProof} from "../interfaces/Proofs.sol";
 import {ILaneOracle} from "./interfaces/ILaneOracle.sol";
@@ -14,6 +15,7 @@ contract LaneOracle is ILaneOracle, HeaderOracle {
         bool isSource;
         bool isDestination;
         uint64 firstBlock;
+        address blockHashes;
     }
 
     /// @notice The longest delay, which bounds how long leaked attester keys can keep a lane frozen.
@@ -52,13 +54,36 @@ contract LaneOracle is ILaneOracle, HeaderOracle {
         _setAttesters(attesters_, threshold_);
     }
 
+    /// @inheritdoc IHeaderOracle
+    /// @dev Only for an attested chain. Another source may not know numbers, so a stranger could record a true hash
+    /// under a false number.
+    function recordBlock(
+        uint256 chainId,
+        uint256 number,
+        bytes32 blockHash,
+        bytes calldata signatures,
+        MmrProof calldata mmr
+    ) public override(IHeaderOracle, HeaderOracle) returns (bool recorded) {
+        _checkClaim(chainId, blockHash);
+        return super.recordBlock(chainId, number, blockHash, signatures, mmr);
+    }
+
     /// @inheritdoc ILaneOracle
     function admit(uint256 chainId, uint64 firstBlock) external onlyOwner {
         if (chainId == 0 || chainId > type(uint64).max || chainId == block.chainid) revert InvalidChain(chainId);
         _consumeSchedule();
-        if (!_admissions[chainId].isListed) _everAdmitted.push(chainId);
-        _admissions[chainId] = Admission({isListed: true, isSource: true, isDestination: true, firstBlock: firstBlock});
+        Admission storage admission = _admissions[chainId];
+        if (!admission.isListed) _everAdmitted.push(chainId);
+        (admission.isListed, admission.isSource, admission.isDestination) = (true, true, true);
+        admission.firstBlock = firstBlock;
         emit Admitted(chainId, firstBlock);
+    }
+
+    /// @inheritdoc ILaneOracle
+    function setBlockHashes(uint256 chainId, address source) external onlyOwner {
+        _consumeSchedule();
+        _admissions[chainId].blockHashes = source;
+        emit BlockHashesSet(chainId, source);
     }
 
     /// @inheritdoc ILaneOracle
@@ -110,6 +135,11 @@ contract LaneOracle is ILaneOracle, HeaderOracle {
     }
 
     /// @inheritdoc ILaneOracle
+    function blockHashesOf(uint256 chainId) external view returns (address) {
+        return _admissions[chainId].blockHashes;
+    }
+
+    /// @inheritdoc ILaneOracle
     function sendsTo(uint256 chainId) external view returns (bool) {
         return _admissions[chainId].isDestination && !frozen(chainId);
     }
@@ -125,7 +155,14 @@ contract LaneOracle is ILaneOracle, HeaderOracle {
     }
 
     /// @inheritdoc IHeaderOracle
-    /// @dev Also zero for a block that is not admitted.
+    /// @dev A chain is also frozen while its own source is. Only `setBlockHashes` mends that.
+    function frozen(uint256 chainId) public view override(IHeaderOracle, HeaderOracle) returns (bool) {
+        address source = _admissions[chainId].blockHashes;
+        return super.frozen(chainId) || (source != address(0) && IBlockHashSource(source).frozen(chainId));
+    }
+
+    /// @inheritdoc IHeaderOracle
+    /// @dev Also zero for a block that is not admitted, and for a chain with a source of its own.
     function blockHashOf(uint256 chainId, uint256 number)
         public
         view
@@ -133,7 +170,8 @@ contract LaneOracle is ILaneOracle, HeaderOracle {
         returns (bytes32)
     {
         Admission storage admission = _admissions[chainId];
-        return admission.isSource && number >= admission.firstBlock ? super.blockHashOf(chainId, number) : bytes32(0);
+        bool counts = admission.isSource && number >= admission.firstBlock && admission.blockHashes == address(0);
+        return counts ? super.blockHashOf(chainId, number) : bytes32(0);
     }
 
     function _authenticate(
@@ -143,14 +181,18 @@ contract LaneOracle is ILaneOracle, HeaderOracle {
         bytes calldata signatures,
         MmrProof calldata mmr
     ) internal view override returns (bytes32 root) {
-        uint64 firstBlock = _admissions[chainId].firstBlock;
-        if (number < firstBlock) revert BlockBeforeAdmission(number, firstBlock);
-        return super._authenticate(chainId, number, blockHash, signatures, mmr);
+        Admission storage admission = _source(chainId);
+        if (number < admission.firstBlock) revert BlockBeforeAdmission(number, admission.firstBlock);
+        address source = admission.blockHashes;
+        if (source == address(0)) return super._authenticate(chainId, number, blockHash, signatures, mmr);
+
+        if (super.frozen(chainId)) revert ChainFrozen(chainId);
+        IBlockHashSource(source).checkBlock(chainId, number, blockHash, signatures, mmr);
     }
 
     /// @dev Every attested block and root passes through here.
     function _checkClaim(uint256 chainId, bytes32 claim) internal view override {
-        _source(chainId);
+        if (_source(chainId).blockHashes != address(0)) revert NotAttested(chainId);
         super._checkClaim(chainId, claim);
     }
 

@@ -19,3 +19,10 @@ function construct(bytes memory creationCode, bytes memory arguments) returns (b
     code = mustCall(scratch, "");
     VM.etch(scratch, "");
 }
+
+/// @dev Runs a constructor at `account`, before there is a chain, so that every chain has the contract.
+function create(address account, string memory name, bytes memory creationCode, bytes memory arguments) {
+    VM.etch(account, bytes.concat(creationCode, arguments));
+    VM.etch(account, mustCall(account, ""));
+    VM.label(account, name);
+}

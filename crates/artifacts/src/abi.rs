@@ -51,6 +51,11 @@ pub mod lane {
 
         function admit(uint256 chainId, uint64 firstBlock);
         function admissionOf(uint256 chainId) returns (bool isSource, bool isDestination, uint64 firstBlock);
+        function blockHashesOf(uint256 chainId) returns (address);
+        function setBlockHashes(uint256 chainId, address source);
+        function sourceChainId() returns (uint256);
+        function finalityDelay() returns (uint256);
+        function everBelieved() returns (uint256[]);
         function everAdmitted() returns (uint256[]);
         function sendsTo(uint256 chainId) returns (bool);
 

@@ -9,11 +9,14 @@ mod node;
 mod order;
 mod parse;
 mod read;
+mod sources;
 mod starter;
+mod table;
 #[cfg(test)]
 mod tests;
 mod token_bridge;
 mod values;
+mod wisp;
 
 pub use self::model::{ChainEntry, DEVNET, Intent, Location, SAMPLE_TOKEN};
 pub(crate) use self::{
@@ -22,6 +25,7 @@ pub(crate) use self::{
         Lockbox, Metadata, ORACLE, PROVEN_BRIDGE, Proxy, Route, TOKEN_BRIDGE, Value,
     },
     order::references,
+    wisp::INBOX as WISP_INBOX,
 };
 
 /// The commented file that `init` writes.

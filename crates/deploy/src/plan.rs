@@ -22,5 +22,6 @@ mod round_trip;
 mod senders;
 mod simulation;
 mod token_routes;
+mod wisp;
 
 pub use self::model::{Action, ChainPlan, Item, Options, Plan, Purpose, Turn};

@@ -19,7 +19,7 @@ use serde_json::{Value, json, value::RawValue};
 use tokio::time::{Instant, timeout_at};
 
 use crate::{
-    Error, MNEMONIC, Node,
+    Contracts, Error, MNEMONIC, Node,
     history::{History, fault},
     l1_addresses,
     parts::Parts,
@@ -133,6 +133,7 @@ impl Admin {
             "InteropAutoRelay": self.parts.config.autorelay,
             "InteropDelay": self.parts.rules.delay,
             "InteropVersion": self.parts.rules.version.to_string(),
+            "Contracts": self.parts.contracts,
         })
     }
 
@@ -205,6 +206,8 @@ pub struct Discovered {
     pub autorelay: bool,
     /// The dependency set of each L2, itself included.
     pub dependency_sets: DependencySets,
+    /// What its `--with` has deployed.
+    pub contracts: Contracts,
 }
 
 /// Asks the admin server on a loopback port; `None` if nothing listens there.
@@ -216,6 +219,8 @@ pub async fn discover(admin_port: u16) -> Result<Option<Discovered>, Error> {
         l2_configs: Vec<Node>,
         interop_delay: u64,
         interop_auto_relay: bool,
+        #[serde(default)]
+        contracts: Contracts,
     }
     #[derive(Deserialize)]
     #[serde(rename_all = "PascalCase")]
@@ -253,5 +258,6 @@ pub async fn discover(admin_port: u16) -> Result<Option<Discovered>, Error> {
     let l2 =
         network.l2_configs.into_iter().map(|chain| url(chain).parse()).collect::<Result<_, _>>()?;
     let (l1, delay) = (url(network.l1_config).parse()?, network.interop_delay);
-    Ok(Some(Discovered { l1, l2, delay, autorelay: network.interop_auto_relay, dependency_sets }))
+    let (autorelay, contracts) = (network.interop_auto_relay, network.contracts);
+    Ok(Some(Discovered { l1, l2, delay, autorelay, dependency_sets, contracts }))
 }

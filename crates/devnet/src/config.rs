@@ -1,12 +1,43 @@
-use std::{collections::BTreeSet, ops::Range, path::PathBuf};
+use std::{collections::BTreeSet, fmt, ops::Range, path::PathBuf, str::FromStr};
 
 use crosstie_protocol::{Rules, Version};
+use serde::{Deserialize, Serialize};
 
 use crate::{Error, Fork};
 
 pub(crate) const L1: u64 = 900;
 pub(crate) const FIRST_L2: u64 = 901;
 const MAX_L2S: u64 = 5;
+
+/// A protocol or an adapter that a devnet has only when asked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[allow(missing_docs, reason = "each is a name")]
+pub enum Extra {
+    Wisp,
+}
+
+impl Extra {
+    const ALL: [Self; 1] = [Self::Wisp];
+}
+
+impl fmt::Display for Extra {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+impl FromStr for Extra {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let found =
+            Self::ALL.into_iter().find(|extra| extra.to_string().eq_ignore_ascii_case(text.trim()));
+        found.ok_or_else(|| {
+            format!("choose among {}", Self::ALL.map(|extra| extra.to_string()).join(", "))
+        })
+    }
+}
 
 /// How to run a devnet. The default has two L2s, on free loopback ports.
 #[derive(Clone, Debug)]
@@ -34,6 +65,7 @@ pub struct Config {
     pub history: Option<u64>,
     pub data_dir: Option<PathBuf>,
     pub fork: Option<Fork>,
+    pub with: BTreeSet<Extra>,
 }
 
 impl Default for Config {
@@ -62,6 +94,7 @@ impl Default for Config {
             history: None,
             data_dir: None,
             fork: None,
+            with: BTreeSet::new(),
         }
     }
 }
@@ -111,6 +144,9 @@ impl Config {
             Some(fork) if !(1..=MAX_L2S).contains(&(fork.l2.len() as u64)) => {
                 refuse(format!("name 1 to {MAX_L2S} L2s to fork, with --rpc-url or --chains"))
             }
+            Some(_) if self.with.contains(&Extra::Wisp) => refuse(
+                "a fork's blocks have no state roots, so nothing can be proven from them; drop wisp from --with".into(),
+            ),
             _ if self.autorelay && !self.interop() => refuse(
                 "--interop.autorelay needs the predeploys; drop --interop.enabled=false".into(),
             ),

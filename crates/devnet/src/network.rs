@@ -5,6 +5,7 @@ use std::{
     sync::Arc,
 };
 
+use alloy_primitives::B256;
 use crosstie_artifacts::toolchain;
 use crosstie_deploy::genesis_file;
 use crosstie_server::{Listener, first_to_end};
@@ -14,9 +15,10 @@ use futures::future::{OptionFuture, join_all, select_all, try_join_all};
 use tracing::warn;
 
 use crate::{
-    Config, Error,
+    Config, Contracts, Error, Extra,
     anvil::Anvil,
     config::{FIRST_L2, L1},
+    extras::Extras,
     fork::{self, Fork, ForkPoint, ForkPoints},
     launch::Launch,
     messenger_override,
@@ -26,7 +28,7 @@ use crate::{
     scratch::Scratch,
     settings::{self, Settings},
     states::States,
-    timing, wiring,
+    timing, wiring, wisp,
 };
 
 /// One chain of a devnet.
@@ -57,6 +59,10 @@ pub struct Devnet {
     pub l1: Node,
     /// The L2s, in the order of their ports.
     pub l2: Vec<Node>,
+    /// What `--with` has deployed.
+    pub contracts: Contracts,
+    /// The checkpoint of the simulated beacon chain, whose routes the admin server has.
+    pub checkpoint: Option<B256>,
     /// Where the anvils' logs are.
     pub logs: PathBuf,
     /// The command that relays a transaction's messages by hand, less the transaction's hash.
@@ -126,6 +132,13 @@ impl Devnet {
         manifest.history = config.history.unwrap_or(manifest.history);
         let started = points.as_ref().map_or(manifest.started, |points| points.clock);
 
+        let ids = Vec::from_iter(listeners.iter().map(|(id, _)| *id));
+        let mut extras = Extras::plan(&config, &ids, started, &scratch.path).await?;
+        if is_new {
+            manifest.contracts = extras.contracts;
+        }
+        let checkpoint = config.with.contains(&Extra::Wisp).then(|| wisp::checkpoint(started));
+
         let (mut nodes, mut overlays) = (Vec::new(), BTreeMap::new());
         for (id, listener) in &listeners {
             let mut alloc = match rules.dependencies.contains_key(id) {
@@ -141,6 +154,7 @@ impl Devnet {
                 alloc.clear();
             }
             alloc.extend(prover_accounts.clone());
+            alloc.extend(extras.accounts.remove(id).unwrap_or_default());
             let (name, genesis) = match forked(*id) {
                 Some(point) => {
                     overlays.insert(*id, alloc);
@@ -221,6 +235,7 @@ impl Devnet {
             rules,
             nodes: nodes.clone(),
             started,
+            contracts: manifest.contracts.clone(),
             logs: logs.clone(),
             store,
             first_blocks,
@@ -236,6 +251,8 @@ impl Devnet {
             prover_url,
             l1,
             l2: nodes,
+            contracts: manifest.contracts,
+            checkpoint,
             logs,
             relay_command,
             tasks,

@@ -6,7 +6,7 @@ use crosstie_protocol::Rules;
 use crosstie_services::Store;
 use tokio::task::JoinSet;
 
-use crate::{Config, Node, settings::Settings, states::States};
+use crate::{Config, Contracts, Node, settings::Settings, states::States};
 
 /// Tasks that end only in failure.
 pub(crate) type Tasks = JoinSet<Result<Infallible, crosstie_services::Error>>;
@@ -18,6 +18,7 @@ pub(crate) struct Parts {
     /// The L1, then the L2s.
     pub(crate) nodes: Vec<Node>,
     pub(crate) started: u64,
+    pub(crate) contracts: Contracts,
     pub(crate) logs: PathBuf,
     pub(crate) store: Store,
     /// For each forked chain, its first block of its own. Services read none before it.

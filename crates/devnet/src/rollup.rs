@@ -6,19 +6,19 @@ mod maturity;
 mod proposer;
 mod withdrawals;
 
-use std::{collections::BTreeMap, convert::Infallible, sync::Arc, time::Duration};
+use std::{collections::BTreeMap, sync::Arc};
 
 use alloy_primitives::{U256, keccak256};
 use alloy_signer_local::PrivateKeySigner;
-use crosstie_chain::{Chain, Heads, Sender};
+use crosstie_chain::Sender;
 use crosstie_messaging::{
-    Outage, Protocols,
+    Protocols,
     driver::{Policy, Worker},
 };
 use crosstie_protocol::{Rules, Version};
 use crosstie_protocols::rollup::Rollup;
 use crosstie_sim::genesis::{self, Alloc, Operators};
-use futures::{TryFutureExt, future::select_all};
+use futures::TryFutureExt;
 
 pub(crate) use self::archive::Archive;
 use self::{deposits::Deposits, maturity::Maturity, proposer::Proposer, withdrawals::Withdrawals};
@@ -26,14 +26,12 @@ use crate::{
     Config, Error,
     config::L1,
     dev_account,
+    duty::repeat,
     history::History,
     l1_addresses,
     parts::{Parts, Tasks},
     states,
 };
-
-/// The pause after a new head, so that a burst of blocks costs one round.
-const PAUSE: Duration = Duration::from_millis(25);
 
 /// Not one of the ten accounts, so that it takes no nonce from a test.
 pub(crate) fn proposer() -> PrivateKeySigner {
@@ -67,10 +65,10 @@ pub(crate) fn start(
     parts: &Parts,
     policy: &Policy,
     history: &History,
+    proposer: Arc<Sender>,
 ) -> Result<Protocols, Error> {
     let Parts { config, rules, store, .. } = parts;
     let l1 = &history.chains[&L1];
-    let proposer = Arc::new(Sender::new(l1.clone(), proposer()));
     let rollup = |id| Rollup {
         l1: l1.clone(),
         l2: history.chains[&id].clone(),
@@ -103,26 +101,4 @@ pub(crate) fn start(
         );
     }
     Ok(bridges)
-}
-
-/// Work that looks at the chains and does what is missing. It may be cut short and done again.
-trait Duty: Send {
-    fn round(&mut self) -> impl Future<Output = Result<(), crosstie_chain::Error>> + Send;
-}
-
-/// Does a round whenever one of `watched` may have changed, and at least each second.
-async fn repeat(
-    mut duty: impl Duty,
-    watched: Vec<Chain>,
-) -> Result<Infallible, crosstie_services::Error> {
-    let mut heads: Vec<Heads> = watched.iter().map(|chain| chain.rpc.heads()).collect();
-    let mut outage = Outage::new(watched.last().map_or(L1, |chain| chain.id));
-    loop {
-        select_all(heads.iter_mut().map(|heads| Box::pin(heads.changed()))).await;
-        tokio::time::sleep(PAUSE).await;
-        while let Err(error) = duty.round().await {
-            outage.wait(&error).await;
-        }
-        outage.end();
-    }
 }

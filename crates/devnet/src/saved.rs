@@ -26,9 +26,12 @@ use serde_json::{Value, json, value::RawValue};
 use tokio::time::{Instant, sleep};
 use tracing::warn;
 
-use crate::{Config, Error, anvil::DUMP_TIMEOUT, clock::now, states::DEFAULT_DEPTH};
+use crate::{
+    Config, Contracts, Error, Extra, anvil::DUMP_TIMEOUT, clock::now, states::DEFAULT_DEPTH,
+};
 
-/// Version 2 adds `lagoonFinalityDelay`. A classic network is still saved as version 1.
+/// Version 2 adds `lagoonFinalityDelay`, `with` and `contracts`. A network without them is still saved
+/// as version 1.
 const VERSION: u64 = 2;
 const MAX_MANIFEST: u64 = 1 << 20;
 const MANIFEST: &str = "devnet.json";
@@ -48,6 +51,11 @@ pub(crate) struct Manifest {
     /// Present exactly if the network runs Lagoon.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     lagoon_finality_delay: Option<u64>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    with: BTreeSet<Extra>,
+    /// What `with` deployed at the first start.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) contracts: Contracts,
     /// The last `--history`.
     #[serde(default = "anvil_history")]
     pub(crate) history: u64,
@@ -68,7 +76,7 @@ impl Manifest {
     ) -> Self {
         let is_lagoon = rules.version == Version::Lagoon;
         Self {
-            version: if is_lagoon { VERSION } else { 1 },
+            version: if is_lagoon || !config.with.is_empty() { VERSION } else { 1 },
             started: now(),
             dependencies: rules.dependencies.clone(),
             messenger_override: messenger.map(
@@ -78,6 +86,8 @@ impl Manifest {
             ),
             withdrawal_delay: config.withdrawal_delay,
             lagoon_finality_delay: is_lagoon.then(|| config.finality_delay()),
+            with: config.with.clone(),
+            contracts: Contracts::new(),
             history: DEFAULT_DEPTH,
             clock_leads: BTreeMap::new(),
         }
@@ -124,6 +134,13 @@ impl Manifest {
                 "has another withdrawal delay; pass --withdrawal.delay {}",
                 saved.withdrawal_delay
             )));
+        }
+        if saved.with != self.with {
+            let list = Vec::from_iter(saved.with.iter().map(Extra::to_string)).join(",");
+            return Err(refuse(match list.is_empty() {
+                true => "was made without --with; leave that out".into(),
+                false => format!("has other extras; pass --with {list}"),
+            }));
         }
         match (saved.lagoon_finality_delay, self.lagoon_finality_delay) {
             (kept, asked) if kept == asked => Ok(Some(saved)),

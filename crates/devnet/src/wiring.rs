@@ -3,7 +3,11 @@
 use std::{sync::Arc, time::Duration};
 
 use crosstie_chain::{Chain, Chains};
-use crosstie_messaging::{Protocols, driver::Policy, indexer::Start};
+use crosstie_messaging::{
+    Protocols,
+    driver::{Policy, Senders},
+    indexer::Start,
+};
 use crosstie_protocol::addresses::TOKEN_BRIDGE;
 use crosstie_protocols::interop::{Interop, Lane, discovery};
 use crosstie_server::Listener;
@@ -16,7 +20,7 @@ use futures::TryFutureExt;
 use tokio::sync::watch;
 
 use crate::{
-    Error, RELAYER_ACCOUNT,
+    Error, Extra, RELAYER_ACCOUNT,
     admin::Admin,
     dev_account,
     gateway::{Gateway, Guard},
@@ -24,6 +28,7 @@ use crate::{
     parts::{Parts, Tasks},
     prover, report, rollup,
     timing::Timing,
+    wisp,
 };
 
 /// A developer who has just fixed a target should not wait long for the retry.
@@ -54,9 +59,23 @@ pub(crate) async fn start(
     let native = native.on_l1(config.fork.is_none().then(|| ports[0].0.clone()));
     let native: Protocols = vec![Arc::new(native)];
     let mut protocols = native.clone();
+    let (senders, mut routes) = (Senders::new(rollup::proposer().into()), axum::Router::new());
     // A fork's bridges are not the devnet's.
     if config.fork.is_none() {
-        protocols.extend(rollup::start(&mut tasks, &parts, &policy, &history)?);
+        protocols.extend(rollup::start(
+            &mut tasks,
+            &parts,
+            &policy,
+            &history,
+            senders.on(&ports[0].0),
+        )?);
+    }
+    if config.with.contains(&Extra::Wisp) {
+        store.reset_schedule().map_err(crosstie_services::Error::from)?;
+        let (wisp, beacon) =
+            wisp::start(&mut tasks, &parts, (&policy, &senders), &history, &admin.url()).await?;
+        protocols.push(wisp);
+        routes = routes.merge(beacon);
     }
     let (protocols, followed) = watch::channel(protocols);
     tasks.spawn(discovery::run(l2s.clone(), parts.first_blocks.clone(), protocols).err_into());
@@ -85,12 +104,16 @@ pub(crate) async fn start(
     let monitor = monitor(&parts, followed, &history, admin.address().port())?;
     tasks.spawn(monitor.clone().run());
     if config.autorelay {
-        let signer = dev_account(RELAYER_ACCOUNT).into();
+        let senders = Senders::new(dev_account(RELAYER_ACCOUNT).into());
         let relayer =
-            relayer::Config { protocols: native, signer, destinations: Vec::new(), policy };
+            relayer::Config { protocols: native, senders, destinations: Vec::new(), policy };
         tasks.spawn(relayer::run(relayer, store.clone()));
     }
-    tasks.spawn(admin.serve(Admin { parts, history }.routes().merge(monitor.routes())).err_into());
+    tasks.spawn(
+        admin
+            .serve(Admin { parts, history }.routes().merge(routes).merge(monitor.routes()))
+            .err_into(),
+    );
     Ok(tasks)
 }
 

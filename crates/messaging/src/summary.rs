@@ -39,6 +39,8 @@ pub struct Summary {
     pub data: Bytes,
     /// Its hash on its chains, where that is not its key's.
     pub alias: Option<B256>,
+    /// What else its protocol knows of it, as labels and texts.
+    pub details: Vec<(&'static str, String)>,
     /// When its destination stops accepting it.
     pub expires_at: Option<u64>,
     /// Its delivery, if the logs alone show that it succeeded.

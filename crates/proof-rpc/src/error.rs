@@ -30,6 +30,22 @@ pub enum Error {
         "the node of chain {0} gives no receipts for proofs ({1}); use one that serves eth_getBlockReceipts"
     )]
     NoReceipts(u64, RpcError),
+    #[error("the beacon node {node} {problem}")]
+    BeaconNode { node: String, problem: String },
+    #[error("block {number} is not finalized yet; the latest that is, is {finalized}")]
+    NotFinalized { number: u64, finalized: u64 },
+    #[error(
+        "block {0} is too far from a finalized header: a bundle holds at most {max} ancestors; use a checkpoint from before that block, or prove fewer items at once",
+        max = crosstie_proof::Bundle::MAX_ANCESTORS
+    )]
+    TooManyAncestors(u64),
+    #[error(
+        "the checkpoint is more than {max} periods old; use a later one",
+        max = crosstie_proof::Bundle::MAX_UPDATES - 1
+    )]
+    TooManyUpdates,
+    #[error(transparent)]
+    LightClient(#[from] crosstie_proof::beacon::Error),
     #[error(transparent)]
     Proof(#[from] ProofError),
     #[error(transparent)]

@@ -5,12 +5,16 @@ use std::collections::BTreeMap;
 use alloy_primitives::{Address, B256, Bytes, U64, keccak256};
 use crosstie_chain::{Error as RpcError, Quorum, Rpc};
 use crosstie_proof::{
-    AccountProof, Bundle, Error as ProofError, HeaderProof, build,
+    AccountProof, Bundle, Consensus, Error as ProofError, HeaderProof, build,
     mmr::{Hasher, Mmr},
 };
 use serde_json::{Value, json};
 
-use crate::Error;
+use crate::{
+    Error,
+    ancestry::Ancestry,
+    providers::{any, block},
+};
 
 /// What to prove.
 #[derive(Debug, Default)]
@@ -29,18 +33,42 @@ pub async fn gather(
     block: Option<u64>,
     hasher: Hasher,
 ) -> Result<(B256, Bundle), Error> {
-    let gatherer = Gatherer { quorum, headers: BTreeMap::new(), bundle: Bundle::default() };
-    gatherer.run(request, block, hasher).await
+    Gatherer::new(quorum, None).run(request, block, hasher).await
+}
+
+/// The same for finalized blocks, whose hashes follow from `consensus` and not from the providers.
+pub async fn gather_finalized(
+    providers: &Quorum,
+    consensus: Consensus,
+    request: &Request,
+    block: Option<u64>,
+    hasher: Hasher,
+) -> Result<(B256, Bundle), Error> {
+    Gatherer::new(providers, Some(Ancestry::new(consensus))).run(request, block, hasher).await
 }
 
 struct Gatherer<'a> {
     quorum: &'a Quorum,
+    ancestry: Option<Ancestry>,
     /// The RLP headers that the bundle's proofs start from.
     headers: BTreeMap<u64, Bytes>,
     bundle: Bundle,
 }
 
-impl Gatherer<'_> {
+impl<'a> Gatherer<'a> {
+    fn new(quorum: &'a Quorum, ancestry: Option<Ancestry>) -> Self {
+        Self { quorum, ancestry, headers: BTreeMap::new(), bundle: Bundle::default() }
+    }
+
+    /// The hash that the block of this number is believed to have.
+    async fn hash_of(&mut self, number: u64) -> Result<B256, Error> {
+        match (self.headers.get(&number), &mut self.ancestry) {
+            (Some(header), _) => Ok(keccak256(header)),
+            (None, Some(ancestry)) => ancestry.hash_of(self.quorum, number).await,
+            (None, None) => Ok(self.quorum.header(number).await?.hash),
+        }
+    }
+
     async fn run(
         mut self,
         request: &Request,
@@ -48,9 +76,10 @@ impl Gatherer<'_> {
         hasher: Hasher,
     ) -> Result<(B256, Bundle), Error> {
         if !request.accounts.is_empty() {
-            let number = match block {
-                Some(number) => number,
-                None => self.quorum.head().await?,
+            let number = match (block, &mut self.ancestry) {
+                (Some(number), _) => number,
+                (None, Some(ancestry)) => ancestry.latest(self.quorum).await?,
+                (None, None) => self.quorum.head().await?,
             };
             self.accounts(number, &request.accounts).await?;
         }
@@ -65,6 +94,9 @@ impl Gatherer<'_> {
         let headers = self.headers.into_values().zip(proofs);
         self.bundle.headers =
             headers.map(|(header, mmr_proof)| HeaderProof { header, mmr_proof }).collect();
+        if let Some(ancestry) = self.ancestry {
+            self.bundle.set_consensus(ancestry.finish());
+        }
         Ok((range.root(), self.bundle))
     }
 
@@ -73,12 +105,12 @@ impl Gatherer<'_> {
         number: u64,
         accounts: &BTreeMap<Address, Vec<B256>>,
     ) -> Result<(), Error> {
-        let agreed = self.quorum.header(number).await?;
-        if agreed.state_root.is_zero() {
+        let agreed = self.hash_of(number).await?;
+        let fetch = async |rpc: &Rpc| block(rpc, agreed, false).await;
+        let (header, fields) = any(self.quorum, &format!("block {number}"), fetch).await?;
+        if fields["stateRoot"] == json!(B256::ZERO) {
             return Err(ProofError::ZeroStateRoot(number).into());
         }
-        let fetch = async |rpc: &Rpc| block(rpc, agreed.hash, false).await;
-        let (header, _) = any(self.quorum, &format!("block {number}"), fetch).await?;
         for (&address, slots) in accounts {
             let attempt = async |rpc: &Rpc| account(rpc, number, &header, address, slots).await;
             let proof = any(self.quorum, &format!("{address} at block {number}"), attempt).await?;
@@ -101,10 +133,7 @@ impl Gatherer<'_> {
             quantity.map(|quantity| quantity.to::<u64>()).ok_or(Error::NoTransaction)
         };
         let (number, index) = (field("blockNumber")?, field("transactionIndex")?);
-        let agreed = match self.headers.get(&number) {
-            Some(header) => keccak256(header),
-            None => self.quorum.header(number).await?.hash,
-        };
+        let agreed = self.hash_of(number).await?;
         let (header, mut block) = block(rpc, agreed, true).await?;
         add_raw_transactions(rpc, &mut block).await?;
         let transaction = build::transaction(&block, index)?;
@@ -119,39 +148,6 @@ impl Gatherer<'_> {
         self.headers.insert(number, header);
         Ok(())
     }
-}
-
-/// The first provider's result that passes its checks.
-async fn any<T>(
-    quorum: &Quorum,
-    what: &str,
-    mut attempt: impl AsyncFnMut(&Rpc) -> Result<T, Error>,
-) -> Result<T, Error> {
-    let mut faults = String::new();
-    for provider in quorum.providers() {
-        let endpoint = provider.rpc.endpoint();
-        match attempt(&provider.rpc).await {
-            Ok(value) => return Ok(value),
-            Err(error) => {
-                faults += &format!("\n  {endpoint}: {}", endpoint.redact(&error.to_string()))
-            }
-        }
-    }
-    Err(Error::NoProvider { what: what.into(), faults })
-}
-
-/// The RLP header and the node's answer for the block with this hash.
-async fn block(rpc: &Rpc, hash: B256, full: bool) -> Result<(Bytes, Value), Error> {
-    let block: Value = rpc.call("eth_getBlockByHash", json!([hash, full])).await?;
-    if block.is_null() {
-        return Err(Error::NoBlock(hash));
-    }
-    let header = build::header_rlp(&block)?;
-    let found = keccak256(&header);
-    if found != hash {
-        return Err(ProofError::InvalidHeaderHash { expected: hash, found }.into());
-    }
-    Ok((header, block))
 }
 
 /// Fetches the bytes of the transactions whose fields do not make them up. The root checks them.

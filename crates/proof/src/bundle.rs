@@ -6,9 +6,10 @@ use alloy_primitives::{Address, B256, Bytes, U256};
 use alloy_rlp::RlpEncodable;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, mmr};
+use crate::{Error, beacon, mmr};
 
-pub(crate) const VERSION: u64 = 1;
+/// Version 2 adds `consensus`. A bundle without it is still written as version 1.
+pub(crate) const VERSION: u64 = 2;
 
 /// Headers, and proofs against them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,16 +24,47 @@ pub struct Bundle {
     pub transactions: Vec<IndexProof>,
     /// Leaves of receipt tries.
     pub receipts: Vec<IndexProof>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) consensus: Option<Consensus>,
+}
+
+/// The way from a checkpoint to a bundle's headers.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Consensus {
+    /// Names the network, whose forks the verifier must know by itself.
+    pub genesis_validators_root: B256,
+    /// The checkpoint's header and committee.
+    pub bootstrap: beacon::Bootstrap,
+    /// In order.
+    pub updates: Vec<beacon::Update>,
+    /// RLP headers. Each is of a finalized block, or the parent of an earlier one here.
+    pub ancestors: Vec<Bytes>,
+    /// The finalized headers of the bootstrap and the updates, by ascending slot.
+    pub beacon_headers: Vec<BeaconHeaderProof>,
+}
+
+/// A beacon header in a mountain range.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BeaconHeaderProof {
+    /// The header.
+    pub header: beacon::Header,
+    /// The inclusion proof of its SSZ root.
+    pub mmr_proof: mmr::Proof,
 }
 
 impl Default for Bundle {
     fn default() -> Self {
         Self {
-            version: VERSION,
+            version: 1,
             headers: Vec::new(),
             accounts: Vec::new(),
             transactions: Vec::new(),
             receipts: Vec::new(),
+            consensus: None,
         }
     }
 }
@@ -40,6 +72,22 @@ impl Default for Bundle {
 impl Bundle {
     /// The most headers that one bundle may hold.
     pub const MAX_HEADERS: usize = 256;
+
+    /// The most light-client updates that one bundle may hold: about nine months of committees.
+    pub const MAX_UPDATES: usize = 256;
+
+    /// The most ancestors that one bundle may hold: about 27 hours of Ethereum's blocks.
+    pub const MAX_ANCESTORS: usize = 8192;
+
+    /// Its way from a checkpoint, if it has one.
+    pub fn consensus(&self) -> Option<&Consensus> {
+        self.consensus.as_ref()
+    }
+
+    /// Gives it a way from a checkpoint.
+    pub fn set_consensus(&mut self, consensus: Consensus) {
+        (self.version, self.consensus) = (VERSION, Some(consensus));
+    }
 
     /// Reads a bundle. Another version is reported as such, whatever its shape.
     pub fn from_json(text: &str) -> Result<Self, Error> {
@@ -52,7 +100,7 @@ impl Bundle {
             cause: error.to_string(),
         };
         match serde_json::from_str(text).map_err(malformed)? {
-            Versioned { version: VERSION } => serde_json::from_str(text).map_err(malformed),
+            Versioned { version: 1..=VERSION } => serde_json::from_str(text).map_err(malformed),
             Versioned { version } => Err(Error::UnsupportedVersion(version)),
         }
     }

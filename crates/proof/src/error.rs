@@ -38,6 +38,12 @@ pub enum Error {
     NoSuchTransaction(u64),
     #[error("the bundle has version {0}, which this release does not read; upgrade Crosstie")]
     UnsupportedVersion(u64),
+    #[error("block {0} is no ancestor of a header that the sync committee has finalized")]
+    NotFinalized(B256),
+    #[error("the bundle has no light client's updates; check it against its root")]
+    NoConsensus,
+    #[error(transparent)]
+    Beacon(#[from] crate::beacon::Error),
     #[error("malformed {what}: {cause}")]
     Malformed { what: &'static str, cause: String },
 }

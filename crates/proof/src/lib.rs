@@ -1,8 +1,8 @@
 //! Proofs of what a chain committed to. This crate does no I/O, and needs only `alloc`.
 //!
-//! A [`Bundle`] leads from a root through a mountain range to headers, and from those to accounts,
-//! storage, transactions and receipts. The root is a trusted input: nothing here shows that it
-//! belongs to any chain, and no STARK is verified.
+//! A [`Bundle`] leads to headers, and from those to accounts, storage, transactions and receipts. It
+//! starts from one of two trusted inputs: the root of a mountain range, or a checkpoint of Ethereum's
+//! [`beacon`] chain. No STARK is verified.
 //!
 //! This crate is an API for users: what is documented here keeps working in later releases.
 
@@ -10,9 +10,11 @@
 
 extern crate alloc;
 
+pub mod beacon;
 #[cfg(feature = "build")]
 pub mod build;
 mod bundle;
+mod consensus;
 mod error;
 mod facts;
 pub mod mmr;
@@ -22,6 +24,10 @@ pub mod onchain;
 pub mod polymer;
 mod verify;
 
-pub use bundle::{Account, AccountProof, Bundle, HeaderProof, IndexProof, SlotProof};
+pub use bundle::{
+    Account, AccountProof, BeaconHeaderProof, Bundle, Consensus, HeaderProof, IndexProof, SlotProof,
+};
 pub use error::Error;
-pub use facts::{AccountFact, Facts, HeaderFact, ReceiptFact, TransactionFact};
+pub use facts::{
+    AccountFact, BeaconFact, BeaconHeaderFact, Facts, HeaderFact, ReceiptFact, TransactionFact,
+};

@@ -45,6 +45,38 @@ sol! {
     #[doc(hidden)]
     #[allow(missing_docs, reason = "named as in the contracts")]
     function recordBlock(uint256 chainId, uint256 number, bytes32 blockHash, bytes signatures, MmrProof mmr);
+
+    /// An account, and some of its slots, under a state root.
+    #[derive(Debug, Default)]
+    #[allow(missing_docs, reason = "named as in the contracts")]
+    struct StateProof {
+        bytes[] account;
+        bytes[][] slots;
+    }
+
+    /// An output root's preimage.
+    #[allow(missing_docs, reason = "named as in the contracts")]
+    struct Output {
+        bytes header;
+        bytes32 messagePasserRoot;
+    }
+
+    /// A dispute game in its chain's state.
+    #[derive(Default)]
+    #[allow(missing_docs, reason = "named as in the contracts")]
+    struct GameProof {
+        uint64 index;
+        bytes extraData;
+        StateProof factory;
+        StateProof game;
+        StateProof registry;
+    }
+
+    #[allow(missing_docs, reason = "named as in the contracts")]
+    function recordOutput(HeaderProof parentHeader, uint64 index, StateProof proof, Output output);
+
+    #[allow(missing_docs, reason = "named as in the contracts")]
+    function recordGame(HeaderProof parentHeader, GameProof proof, Output output);
 }
 
 mod signed {

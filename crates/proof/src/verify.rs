@@ -7,24 +7,42 @@ use alloy_rlp::{Decodable, Header, PayloadView, decode_exact, encode};
 use alloy_trie::{EMPTY_ROOT_HASH, Nibbles, nodes::TrieNode, proof::verify_proof};
 
 use crate::{
-    AccountFact, AccountProof, Bundle, Error, Facts, HeaderFact, HeaderProof, IndexProof,
-    ReceiptFact, TransactionFact, bundle::VERSION,
+    AccountFact, AccountProof, Bundle, Consensus, Error, Facts, HeaderFact, HeaderProof,
+    IndexProof, ReceiptFact, TransactionFact, bundle::VERSION,
 };
 
 /// The nibbles of the longest key of any trie.
 const MAX_DEPTH: usize = 64;
 
 impl Bundle {
-    /// Checks every proof against the root of a mountain range that the caller trusts.
+    /// Checks every proof against the root of a mountain range that the caller trusts. The root of
+    /// the beacon headers' range proves only those.
     pub fn verify(&self, trusted_root: B256) -> Result<Facts, Error> {
-        if self.version != VERSION {
-            return Err(Error::UnsupportedVersion(self.version));
+        self.check_size()?;
+        if let Some(consensus) = self.consensus.as_ref().filter(|own| own.has_root(trusted_root)) {
+            return Ok(Facts {
+                beacon_headers: consensus.headers_under(trusted_root)?,
+                ..Facts::default()
+            });
         }
         // A bundle without headers would pass under any root.
-        if !(1..=Self::MAX_HEADERS).contains(&self.headers.len()) {
-            let cause = format!("it must hold from 1 to {} headers", Self::MAX_HEADERS);
-            return Err(Error::Malformed { what: "bundle", cause });
+        if self.headers.is_empty() {
+            return Err(header_count());
         }
+        self.facts_under(trusted_root)
+    }
+
+    pub(crate) fn check_size(&self) -> Result<(), Error> {
+        if !(1..=VERSION).contains(&self.version) {
+            return Err(Error::UnsupportedVersion(self.version));
+        }
+        if self.headers.len() > Self::MAX_HEADERS {
+            return Err(header_count());
+        }
+        self.consensus.iter().try_for_each(Consensus::check_size)
+    }
+
+    pub(crate) fn facts_under(&self, trusted_root: B256) -> Result<Facts, Error> {
         let headers = all(&self.headers, |proof| proof.verify(trusted_root))?;
         let at = |number| {
             let header = headers.iter().find(|header| header.number == number);
@@ -37,8 +55,18 @@ impl Bundle {
             })?,
             receipts: all(&self.receipts, |proof| proof.receipt(at(proof.block_number)?))?,
             headers,
+            ..Facts::default()
         })
     }
+}
+
+fn header_count() -> Error {
+    let cause = format!("it must hold from 1 to {} headers", Bundle::MAX_HEADERS);
+    Error::Malformed { what: "bundle", cause }
+}
+
+pub(crate) fn parent_hash(header: &[u8]) -> Result<B256, Error> {
+    Fields::of("header", header)?.get(0)
 }
 
 fn all<P, F>(proofs: &[P], verify: impl Fn(&P) -> Result<F, Error>) -> Result<Vec<F>, Error> {

@@ -4,7 +4,7 @@ mod health;
 
 use std::convert::Infallible;
 
-use crosstie_chain::{Chain, Chains, Signer};
+use crosstie_chain::{Chain, Chains};
 use crosstie_messaging::{
     Protocols,
     driver::{Policy, Senders, Worker},
@@ -24,8 +24,8 @@ const RETENTION: u64 = 24 * 60 * 60;
 pub struct Config {
     /// The protocols whose messages it takes on.
     pub protocols: Protocols,
-    /// The key that pays.
-    pub signer: Signer,
+    /// The senders of the key that pays.
+    pub senders: Senders,
     /// The chains to deliver to; all if empty.
     pub destinations: Vec<u64>,
     /// Which messages it takes, and when.
@@ -46,12 +46,14 @@ impl Config {
 /// Relays for ever, from a store that something else fills. Only a failure of the store ends it.
 pub async fn run(config: Config, store: Store) -> Result<Infallible, Error> {
     store.reset_schedule()?;
-    let (mut workers, senders) = (JoinSet::new(), Senders::new(config.signer.clone()));
+    let (mut workers, senders) = (JoinSet::new(), &config.senders);
     for destination in config.chains().into_values().filter(|chain| config.serves(chain)) {
         let (protocols, policy) = (config.protocols.clone(), config.policy.clone());
         workers
-            .spawn(Worker::among(protocols, policy, (&senders, &destination), store.index()).run());
+            .spawn(Worker::among(protocols, policy, (senders, &destination), store.index()).run());
     }
+    // A relayer that only keeps light clients has no destination.
+    workers.spawn(std::future::pending());
     Ok(first_to_end(&mut workers).await?)
 }
 
@@ -72,7 +74,7 @@ pub async fn serve(config: Config, window: u64, store: Store) -> Result<Infallib
         let (tag, is_served) = (config.policy.finality.tag(), config.serves(chain));
         tasks.spawn(health::watch(
             chain.clone(),
-            config.signer.address(),
+            config.senders.address(),
             tag,
             is_served,
             store.clone(),

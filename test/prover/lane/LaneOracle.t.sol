@@ -69,7 +69,8 @@ contract LaneOracleTest is AttestedTest {
         lane.admit(SOURCE, 0);
         lane.schedule("");
         vm.stopPrank();
-        bytes[8] memory calls = [
+        bytes[9] memory calls = [
+            abi.encodeCall(lane.setBlockHashes, (5, OWNER)),
             abi.encodeCall(lane.setAttesters, (attesters, 1)),
             abi.encodeCall(lane.admit, (5, 0)),
             abi.encodeCall(lane.closeDestination, (SOURCE)),
@@ -87,7 +88,8 @@ contract LaneOracleTest is AttestedTest {
     function test_changes_waitForTheDelay_andRunOnce() public {
         lane.admit(SOURCE, 0);
         lane.setDelay(2 days);
-        bytes[4] memory calls = [
+        bytes[5] memory calls = [
+            abi.encodeCall(lane.setBlockHashes, (6, OWNER)),
             abi.encodeCall(lane.setAttesters, (attesters, 3)),
             abi.encodeCall(lane.admit, (5, 0)),
             abi.encodeCall(lane.revoke, (SOURCE)),

@@ -4,6 +4,7 @@ mod backlog;
 mod deploy;
 mod gas;
 mod kit;
+mod light_client;
 mod nodes;
 mod proofs;
 mod proven;
@@ -36,6 +37,8 @@ enum Part {
     Gas,
     /// The gas of checking published proofs, which CROSSTIE_VECTORS must lead to
     Proofs,
+    /// Checking a bundle from a checkpoint
+    LightClient,
     /// The gas of transfers on the proven lane
     Proven,
     /// Start-up, delivery, reads, the simulator and idling
@@ -114,6 +117,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         let rows = match part {
             Part::Gas => gas::rows()?,
             Part::Proofs => proofs::rows().await?,
+            Part::LightClient => vec![light_client::time()?],
             Part::Proven => proven::rows().await?,
             Part::Speed => speed::rows().await?,
             Part::Backlog => backlog::relayer(args.messages).await?,

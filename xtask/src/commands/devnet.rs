@@ -2,10 +2,13 @@
 
 mod fork;
 
-use std::{collections::BTreeSet, path::PathBuf};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::PathBuf,
+};
 
 use clap::{ArgAction, builder::BoolishValueParser};
-use crosstie_devnet::{Config, Devnet, MNEMONIC, Node, RELAYER_ACCOUNT, dev_account};
+use crosstie_devnet::{Config, Devnet, Extra, MNEMONIC, Node, RELAYER_ACCOUNT, dev_account};
 use crosstie_protocol::Version;
 use serde_json::json;
 
@@ -118,6 +121,10 @@ struct Settings {
     #[arg(long = "l2.count", env = "SUPERSIM_L2_COUNT", default_value_t = 2, value_name = "COUNT")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=5))]
     l2_count: u64,
+
+    /// More to deploy and run, with commas between: wisp
+    #[arg(long, env = "SUPERSIM_WITH", value_delimiter = ',', value_name = "LIST")]
+    with: Vec<Extra>,
 
     /// Mine a block at this interval [default: at once, for each transaction]
     #[arg(long, env = "SUPERSIM_BLOCK_TIME", value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400))]
@@ -252,6 +259,7 @@ impl Settings {
             history: self.history,
             data_dir: path(&self.data_dir),
             fork: None,
+            with: self.with.iter().copied().collect(),
         }
     }
 }
@@ -268,8 +276,11 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let chain = |node: &Node| json!({ "chainId": node.chain_id, "rpc": node.url });
     let l2: Vec<_> = devnet.l2.iter().map(chain).collect();
     let (admin, prover) = (&devnet.admin_url, &devnet.prover_url);
-    output
-        .document(&json!({ "admin": admin, "l1": chain(&devnet.l1), "l2": l2, "prover": prover }));
+    let mut ready = json!({ "admin": admin, "l1": chain(&devnet.l1), "l2": l2, "prover": prover, "contracts": devnet.contracts });
+    if let Some(checkpoint) = devnet.checkpoint {
+        ready["beacon"] = json!({ "url": admin, "checkpoint": checkpoint });
+    }
+    output.document(&ready);
     with_devnet(devnet, async {
         stop.await;
         Ok(())
@@ -287,6 +298,21 @@ pub(crate) fn banner(devnet: &Devnet, autorelay: bool) -> String {
     for node in [&devnet.l1].into_iter().chain(&devnet.l2) {
         lines.push(format!("  {:<9} {}  {}", node.name, node.chain_id, node.url));
     }
+    let mut contracts = BTreeMap::<_, Vec<u64>>::new();
+    for (id, own) in &devnet.contracts {
+        own.iter().for_each(|contract| contracts.entry(contract).or_default().push(*id));
+    }
+    lines.extend((!contracts.is_empty()).then(|| "\nContracts".into()));
+    lines.extend(
+        contracts
+            .iter()
+            .map(|((name, address), ids)| format!("  {name:<24} {address}  on {ids:?}")),
+    );
+    lines.extend(
+        devnet
+            .checkpoint
+            .map(|root| format!("\nBeacon {}, from the checkpoint {root}", devnet.admin_url)),
+    );
     lines.push(format!("\nAdmin  {}\nProver {}", devnet.admin_url, devnet.prover_url));
     lines.push(format!("Logs   {}\n", devnet.logs.display()));
     lines.push(format!("See every message at {}", devnet.admin_url));

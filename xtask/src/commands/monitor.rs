@@ -11,6 +11,7 @@ use crosstie_protocol::{Rules, addresses::TOKEN_BRIDGE};
 use crosstie_protocols::{
     interop::{Interop, Lane},
     rollup::Rollup,
+    wisp::Wisp,
 };
 use crosstie_server::Listener;
 use crosstie_services::{
@@ -74,8 +75,18 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         None => None,
     };
     let (mut protocols, mut native_rules) = (Protocols::new(), None);
+    let mut all = chains.clone();
+    all.extend(l1.clone().map(|l1| (l1.id, l1)));
+    if let Some(inbox) = settings.wisp_inbox {
+        protocols.push(Arc::new(Wisp::of(inbox, all, attesters.clone()).await?));
+    }
+    // With another protocol to follow, the chains need no interop.
+    let lacks_interop = !protocols.is_empty() && !chains[&order[0]].has_interop().await?;
     for (messenger, token_bridge) in settings.lanes {
         let lane = Lane::of(messenger, &chains[&order[0]], attesters.clone()).await?;
+        if lane.is_native() && lacks_interop {
+            continue;
+        }
         for chain in chains.values() {
             lane.require(chain).await?;
         }

@@ -1,43 +1,54 @@
-//! `prove`: facts of one chain, checked against the headers that its providers agree on.
+//! `prove`: facts of one chain, checked against the headers that its providers agree on, or that
+//! Ethereum's sync committee has signed.
 
 use std::{
     fs,
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, ensure};
+use alloy_primitives::B256;
+use anyhow::{Context, anyhow, ensure};
 use clap::ValueEnum;
 use crosstie_chain::{Chain, Quorum, Rpc};
 use crosstie_deploy::resolve_rpc;
-use crosstie_proof::mmr::Hasher;
-use crosstie_proof_rpc::gather;
+use crosstie_proof::{Bundle, Facts, mmr::Hasher};
+use crosstie_proof_rpc::{BeaconNode, Error, Request, gather, gather_finalized};
 use futures::future::join_all;
 use serde_json::json;
 
 use crate::{
     output::{Output, note},
-    proofs::{MAX_BUNDLE_BYTES, describe, parse_items},
+    proofs::{MAX_BUNDLE_BYTES, TrustArgs, advice, describe, parse_items},
 };
 
 /// Prove balances, accounts, storage, transactions and receipts of any EVM chain
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   cargo xtask prove balance 0xf39F… --rpc-url URL --rpc-url OTHER_URL
-  cargo xtask prove storage 0x4200… 0 1 receipt 0x5c50… --rpc-url URL --out proof.json")]
+  cargo xtask prove storage 0x4200… 0 1 receipt 0x5c50… --rpc-url URL --out proof.json
+  cargo xtask prove beacon --beacon-url URL --checkpoint 0x9bcb…")]
 pub(crate) struct Args {
-    /// Any of: balance ADDRESS…, account ADDRESS…, storage ADDRESS SLOT…, transaction HASH…, receipt HASH…
+    /// Any of: balance ADDRESS…, account ADDRESS…, storage ADDRESS SLOT…, transaction HASH…, receipt HASH…, beacon
     #[arg(required = true, value_name = "ITEM")]
     items: Vec<String>,
 
     /// The chain's URL or foundry.toml alias; repeat it for each provider
-    #[arg(long = "rpc-url", required = true, value_name = "URL")]
+    #[arg(long = "rpc-url", required_unless_present = "beacon_url", value_name = "URL")]
     rpc_urls: Vec<String>,
+
+    /// A beacon node's URL. Headers then follow from --checkpoint, and no provider is trusted
+    #[arg(long, requires = "checkpoint", conflicts_with = "quorum", value_name = "URL")]
+    beacon_url: Option<String>,
+
+    #[command(flatten)]
+    trust: TrustArgs,
 
     /// How many providers must agree on each header [default: all]
     #[arg(long, value_name = "N")]
     quorum: Option<usize>,
 
-    /// The block of balances, accounts and storage [default: the latest that a quorum has]
+    /// The block of balances, accounts and storage [default: the latest that a quorum has, or the
+    /// latest finalized one]
     #[arg(long, value_name = "NUMBER")]
     block: Option<u64>,
 
@@ -57,7 +68,11 @@ enum Hash {
 }
 
 pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
-    let items = parse_items(&args.items)?;
+    let (items, wants_beacon) = parse_items(&args.items)?;
+    ensure!(
+        args.beacon_url.is_some() || !(wants_beacon || args.trust.checkpoint.is_some()),
+        "`beacon` and --checkpoint need a beacon node; give both --beacon-url and --checkpoint"
+    );
     ensure!(
         args.block.is_none() || !items.accounts.is_empty(),
         "--block is for balances, accounts and storage; a transaction is proven in its own block"
@@ -66,9 +81,15 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         Hash::Keccak => Hasher::Keccak,
         Hash::Poseidon => Hasher::Poseidon,
     };
-    let quorum = connect(&args.rpc_urls, args.quorum).await?;
-    let (root, bundle) = gather(&quorum, &items, args.block, hasher).await?;
-    let facts = bundle.verify(root)?;
+    let (root, bundle, facts) = match &args.beacon_url {
+        Some(url) => from_checkpoint(&args, url, &items, hasher).await?,
+        None => {
+            let quorum = connect(&args.rpc_urls, args.quorum).await?;
+            let (root, bundle) = gather(&quorum, &items, args.block, hasher).await?;
+            let facts = bundle.verify(root)?;
+            (root, bundle, facts)
+        }
+    };
     if let Some(path) = &args.out {
         let text = serde_json::to_string_pretty(&bundle)? + "\n";
         ensure!(
@@ -78,9 +99,59 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         fs::write(path, text).with_context(|| format!("cannot write {}", path.display()))?;
     }
     describe(&facts, output);
-    output.say(format_args!("root {root} (as trustworthy as the providers that agreed)"));
-    output.document(&json!({ "root": root, "facts": facts, "bundle": bundle }));
+    let mut document = json!({ "root": root, "facts": facts, "bundle": bundle });
+    match args.trust.checkpoint {
+        Some(checkpoint) => {
+            document["checkpoint"] = json!(checkpoint);
+            output.say(format_args!(
+                "root {root} (as trustworthy as the checkpoint and the sync committees)"
+            ));
+        }
+        None => {
+            output.say(format_args!("root {root} (as trustworthy as the providers that agreed)"))
+        }
+    }
+    output.document(&document);
     Ok(())
+}
+
+/// The root is that of the execution headers, or of the beacon headers if there are no others.
+async fn from_checkpoint(
+    args: &Args,
+    url: &str,
+    items: &Request,
+    hasher: Hasher,
+) -> anyhow::Result<(B256, Bundle, Facts)> {
+    let needs_provider = !(items.accounts.is_empty() && items.transactions.is_empty());
+    ensure!(
+        !needs_provider || !args.rpc_urls.is_empty(),
+        "only `beacon` is proven without a provider; give --rpc-url"
+    );
+    let node = BeaconNode::new(resolve_rpc(url, Path::new(".")).context("--beacon-url")?)?;
+    let genesis = node.genesis_validators_root().await?;
+    let trust = args.trust.trust(genesis, "the beacon node")?;
+    let consensus = node.consensus(&trust, hasher).await.map_err(|error| match error {
+        Error::LightClient(error) => {
+            anyhow!("the bootstrap proves nothing: {error}{}", advice(&error))
+        }
+        error => error.into(),
+    })?;
+    let (root, bundle) = if needs_provider {
+        let providers = connect(&args.rpc_urls, Some(1)).await?;
+        let (found, expected) = (providers.providers()[0].id, trust.network.chain_id);
+        ensure!(
+            found == expected,
+            "--rpc-url leads to chain {found}, and the beacon node is that of chain {expected}"
+        );
+        gather_finalized(&providers, consensus, items, args.block, hasher).await?
+    } else {
+        let (root, mut bundle) = (consensus.beacon_headers[0].mmr_proof.root, Bundle::default());
+        bundle.set_consensus(consensus);
+        (root, bundle)
+    };
+    // The clock has moved on since the first reading.
+    let facts = bundle.verify_from(&args.trust.trust(genesis, "the beacon node")?)?;
+    Ok((root, bundle, facts))
 }
 
 /// The providers that answer. The others count against the quorum.

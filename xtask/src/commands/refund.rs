@@ -54,7 +54,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let choice = Choice { network: &network, lane: &args.lane, rules: &args.rules };
     let (interop, all) = choice.messages(transaction).await?;
     let interop = args.l1.for_refunds(&network, interop).await?;
-    args.lane.require_attesters(&interop.lane)?;
+    args.lane.require_attesters(&interop).await?;
     let signer = args.key.signer(network.chains.values().chain(&interop.l1), 0)?;
     let wishes = Wishes {
         signer: Some(&signer),

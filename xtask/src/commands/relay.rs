@@ -5,7 +5,7 @@ use std::time::Duration;
 use alloy_primitives::B256;
 use anyhow::ensure;
 use crosstie_messaging::{
-    Protocol, Report,
+    Report,
     driver::{Wishes, complete},
 };
 use serde_json::json;
@@ -16,7 +16,7 @@ use crate::{
     lanes::LaneArgs,
     network::{ChainArgs, RuleArgs},
     output::Output,
-    protocols::Choice,
+    protocols::{Choice, L1Args},
 };
 
 /// How long to wait for a message that is not yet due.
@@ -41,6 +41,9 @@ pub(crate) struct Args {
     rules: RuleArgs,
 
     #[command(flatten)]
+    l1: L1Args,
+
+    #[command(flatten)]
     chains: ChainArgs,
 
     #[command(flatten)]
@@ -54,18 +57,16 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let network = args.chains.connect().await?;
     let signer = args.key.signer(network.chains.values(), 0)?;
     let choice = Choice { network: &network, lane: &args.lane, rules: &args.rules };
-    let (interop, all) = choice.messages(args.transaction).await?;
-    args.lane.require_attesters(&interop.lane)?;
     let (mut documents, mut undelivered) = (Vec::new(), Vec::new());
-    for history in all {
+    for (protocol, history) in choice.deliverable(&args.l1, args.transaction).await? {
         let wishes = Wishes {
             signer: Some(&signer),
             gas: args.gas.policy(),
             remedy: args.resend,
             ..Wishes::wait(PATIENCE)
         };
-        let status = complete(&interop, history.clone(), wishes, |_| ()).await?;
-        let Report { line, document, .. } = interop.report(&history, &status);
+        let status = complete(&*protocol, history.clone(), wishes, |_| ()).await?;
+        let Report { line, document, .. } = protocol.report(&history, &status);
         if status.is_success() {
             output.say(line)
         } else {

@@ -3,14 +3,17 @@
 use std::{convert::Infallible, path::PathBuf, time::Duration};
 
 use alloy_primitives::Address;
-use anyhow::Context;
+use anyhow::{Context, ensure};
+use crosstie_deploy::{parse_address, resolve_rpc};
 use crosstie_messaging::{
     GasPolicy, Protocols, Refunds,
-    driver::{Finality, Policy},
+    driver::{Finality, Policy, Senders},
 };
+use crosstie_proof_rpc::BeaconNode;
+use crosstie_protocols::sources::Keeper;
 use crosstie_server::{Listener, first_to_end};
 use crosstie_services::{Store, relayer};
-use futures::TryFutureExt;
+use futures::{FutureExt, TryFutureExt};
 use serde_json::json;
 use tokio::{task::JoinSet, time::sleep};
 use tracing::warn;
@@ -22,14 +25,14 @@ use crate::{
     logging::LogArgs,
     network::{ChainArgs, Network, RuleArgs},
     output::Output,
-    protocols::{Choice, L1Args},
+    protocols::{Choice, L1Args, Work},
     scanning::ScanArgs,
     serve::stop_requested,
 };
 
 /// Not the account of the devnet's own relayer, so that both can run.
 const DEV_ACCOUNT: usize = 8;
-/// How many seconds back withdrawals and refunds are looked for. They take one week and two.
+/// How many seconds back withdrawals, refunds and Wisp messages are looked for. They take a week or two.
 const LONG_WINDOW: u64 = 28 * 24 * 60 * 60;
 
 /// Deliver messages between chains until stopped
@@ -57,6 +60,14 @@ pub(crate) struct Args {
     /// Also take the steps by which expired transfers come back; Lagoon needs --l1-rpc-url
     #[arg(long)]
     refunds: bool,
+
+    /// Keep the LightClient at this address up to date, on each chain that has it; repeat it for more
+    #[arg(long = "light-client", requires = "beacon_url", value_parser = parse_address, value_name = "ADDRESS")]
+    light_clients: Vec<Address>,
+
+    /// The beacon node that its updates come from
+    #[arg(long, requires = "light_clients", value_name = "URL")]
+    beacon_url: Option<String>,
 
     /// Deliver only to this chain; repeat it for more
     #[arg(long = "destination", value_name = "ID")]
@@ -125,14 +136,18 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
     tasks.spawn(listener.serve(store.metrics().routes()).err_into());
 
     let (network, protocols) = connect_patiently(args, &store).await?;
-    let chains = crosstie_messaging::chains_of(&protocols);
+    let mut chains = crosstie_messaging::chains_of(&protocols);
+    chains.extend(network.chains.clone());
     for destination in args.destinations.iter().filter(|id| !chains.contains_key(id)) {
         network.chain(*destination).context("--destination")?;
     }
     args.scan.apply(&chains);
     let signer = key.map_or_else(|| args.key.given_or_dev(chains.values(), DEV_ACCOUNT), Ok)?;
     warn_if_public(&signer, chains.values());
-    let address = signer.address();
+    let (address, senders) = (signer.address(), Senders::new(signer));
+    for keeper in keepers(args, &network, &senders).await? {
+        tasks.spawn(keeper.run(store.metrics().clone(), None).map(Ok));
+    }
     let policy = Policy {
         finality: match args.safety {
             None | Some(Safety::Unsafe) => Finality::Depth(args.confirmations),
@@ -146,12 +161,10 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
         ..Policy::default()
     };
     let config =
-        relayer::Config { protocols, signer, destinations: args.destinations.clone(), policy };
-    let window = args.rules.expiry_window.max(if args.withdrawals || args.refunds {
-        LONG_WINDOW
-    } else {
-        0
-    });
+        relayer::Config { protocols, senders, destinations: args.destinations.clone(), policy };
+    let window = args.rules.expiry_window.max(
+        if args.withdrawals || args.refunds || args.lane.wisp.is_some() { LONG_WINDOW } else { 0 },
+    );
     tasks.spawn(relayer::serve(config, window, store.clone()));
 
     store.metrics().problem("start", None);
@@ -161,6 +174,24 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
     ));
     output.document(&json!({ "url": url, "address": address, "chains": chains }));
     Ok(first_to_end(&mut tasks).await?)
+}
+
+async fn keepers(args: &Args, network: &Network, senders: &Senders) -> anyhow::Result<Vec<Keeper>> {
+    let (Some(url), mut keepers) = (&args.beacon_url, Vec::new()) else { return Ok(Vec::new()) };
+    let node = BeaconNode::new(resolve_rpc(url, ".".as_ref()).context("--beacon-url")?)?;
+    let is_served = |id: &u64| args.destinations.is_empty() || args.destinations.contains(id);
+    for contract in &args.light_clients {
+        let before = keepers.len();
+        for chain in network.chains.values().filter(|chain| is_served(&chain.id)) {
+            keepers.extend(Keeper::new(node.clone(), *contract, senders.on(chain)).await?);
+        }
+        ensure!(
+            keepers.len() > before,
+            "none of the destinations has a LightClient at {contract}; check --light-client"
+        );
+        keepers[before].check_node().await?;
+    }
+    Ok(keepers)
 }
 
 /// Connects, waiting out any failure that is the provider's.
@@ -182,9 +213,9 @@ async fn connect_patiently(args: &Args, store: &Store) -> anyhow::Result<(Networ
 async fn connect(args: &Args) -> anyhow::Result<(Network, Protocols)> {
     let network = args.chains.connect().await?;
     let choice = Choice { network: &network, lane: &args.lane, rules: &args.rules };
-    let protocols = choice
-        .relayed(args.withdrawals.then_some(&args.l1), args.refunds.then_some(&args.l1))
-        .await?;
+    let keeps_light_clients = args.beacon_url.is_some();
+    let work = Work { withdrawals: args.withdrawals, refunds: args.refunds, keeps_light_clients };
+    let protocols = choice.relayed(&args.l1, work).await?;
     Ok((network, protocols))
 }
 

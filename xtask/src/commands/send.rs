@@ -9,7 +9,7 @@ use crosstie_artifacts::{abi::decimalsCall, command_name};
 use crosstie_chain::{Chain, Sender};
 use crosstie_deploy::{parse_address, parse_amount};
 use crosstie_devnet::admin_flag;
-use crosstie_messaging::{Asker, Audience, Protocol, Report, driver};
+use crosstie_messaging::{Asker, Audience, History, Protocol, Report, driver};
 use crosstie_protocols::interop::{
     Lane,
     transfer::{self, Payload},
@@ -19,7 +19,7 @@ use serde_json::json;
 use crate::{
     keys::KeyArgs,
     lanes::LaneArgs,
-    network::ChainArgs,
+    network::{ChainArgs, Network},
     output::{Output, note},
 };
 
@@ -44,6 +44,18 @@ enum What {
         /// The calldata, in hex
         #[arg(default_value = "0x")]
         data: Bytes,
+        #[command(flatten)]
+        route: Route,
+    },
+    /// Send a Wisp message to a receiver on another chain
+    #[command(after_help = "Example:\n  cargo xtask send wisp 0xRECEIVER 0x1234 --wait")]
+    Wisp {
+        /// The contract whose receiveMessage gets it
+        #[arg(value_parser = parse_address)]
+        target: Address,
+        /// The payload, in hex
+        #[arg(default_value = "0x")]
+        payload: Bytes,
         #[command(flatten)]
         route: Route,
     },
@@ -107,14 +119,33 @@ struct Route {
 }
 
 pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<()> {
-    let (What::Message { route, .. } | What::Token { route, .. } | What::Eth { route, .. }) = &what;
+    let (What::Message { route, .. }
+    | What::Wisp { route, .. }
+    | What::Token { route, .. }
+    | What::Eth { route, .. }) = &what;
     let network = route.chains.connect().await?;
-    let choose = |given: Option<u64>, other: Option<u64>| {
-        let id = given.or(network.order.iter().copied().find(|id| Some(*id) != other));
-        network.chain(id.context("sending needs two chains; name both with --rpc-url")?)
-    };
-    let source = choose(route.from, route.to)?;
-    let destination = choose(route.to, Some(source.id))?;
+    if let What::Wisp { target, payload, .. } = &what {
+        let wisp = route.lane.wisp(&network, network.l1.clone()).await?;
+        let [source, destination] = route.ends(&network)?.map(|id| wisp.chain(id));
+        let (source, destination) = (source?, destination?);
+        let sender = Sender::new(source.clone(), route.key.signer([source], 0)?);
+        let history = wisp.send(&sender, destination, *target, payload.clone()).await?;
+        let hint = relay_hint(
+            history.first.log.transaction_hash,
+            &route.chains,
+            ", --wisp and --l1-rpc-url",
+        );
+        return follow(
+            &wisp,
+            &history,
+            route,
+            (hint, network.contract("CRCInbox") == Some(wisp.id())),
+            output,
+        )
+        .await;
+    }
+    let [source, destination] = route.ends(&network)?.map(|id| network.chain(id));
+    let (source, destination) = (source?, destination?);
     let sender = Sender::new(source.clone(), route.key.signer([source], 0)?);
     let found = match what {
         What::Token { token, .. } => {
@@ -126,19 +157,46 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
 
     let payload = payload(&what, &sender, destination).await?;
     let history = transfer::send(&sender, destination, &interop, payload).await?;
+    let flags = match interop.lane {
+        Lane::Native => "",
+        Lane::Proven(_) => ", and --attester URL for each attester",
+    };
+    let hint = relay_hint(history.first.log.transaction_hash, &route.chains, flags);
+    follow(&interop, &history, route, (hint, network.autorelay), output).await
+}
+
+impl Route {
+    /// The source's and the destination's id.
+    fn ends(&self, network: &Network) -> anyhow::Result<[u64; 2]> {
+        let choose = |given: Option<u64>, other: Option<u64>| {
+            let id = given.or(network.order.iter().copied().find(|id| Some(*id) != other));
+            id.context("sending needs two chains; name both with --rpc-url")
+        };
+        let source = choose(self.from, self.to)?;
+        Ok([source, choose(self.to, Some(source))?])
+    }
+}
+
+/// Prints where a message stands, after waiting for it if asked to.
+async fn follow(
+    protocol: &dyn Protocol,
+    history: &History,
+    route: &Route,
+    (hint, is_relayed): (String, bool),
+    output: Output,
+) -> anyhow::Result<()> {
     let transaction = history.first.log.transaction_hash;
-    output.say(format_args!("sent on chain {} in {transaction}", source.id));
+    output.say(format_args!("sent on chain {} in {transaction}", history.first.chain));
     let status = match route.wait {
-        true => transfer::delivered(&interop, &history, Duration::from_secs(route.timeout)).await,
-        false => driver::status(&interop, &history, &Asker::new(Audience::Command))
+        true => transfer::delivered(protocol, history, Duration::from_secs(route.timeout)).await,
+        false => driver::status(protocol, history, &Asker::new(Audience::Command))
             .await
             .map_err(Into::into),
     };
-    let hint = relay_hint(transaction, &route.chains, &interop.lane);
     let status = status.with_context(|| format!("{transaction} was sent ({hint})"))?;
-    let Report { line, document, .. } = interop.report(&history, &status);
+    let Report { line, document, .. } = protocol.report(history, &status);
     output.say(line);
-    if !route.wait && !network.autorelay {
+    if !route.wait && !is_relayed {
         output.say(hint);
     }
     output.document(&json!({ "transaction": transaction, "messages": [document] }));
@@ -146,17 +204,13 @@ pub(crate) async fn run(Args { what }: Args, output: Output) -> anyhow::Result<(
 }
 
 /// URLs are not repeated, since they may hold keys.
-fn relay_hint(transaction: B256, chains: &ChainArgs, lane: &Lane) -> String {
+fn relay_hint(transaction: B256, chains: &ChainArgs, flags: &str) -> String {
     let (port, urls) = match chains.rpc_urls.is_empty() {
         true => (admin_flag(chains.admin_port), ""),
         false => (String::new(), ", adding the same --rpc-url flags"),
     };
-    let attesters = match lane {
-        Lane::Native => "",
-        Lane::Proven(_) => ", and --attester URL for each attester",
-    };
     let command = format!("{} relay{port} {transaction}", command_name());
-    format!("if no relayer runs, deliver it with `{command}`{urls}{attesters}")
+    format!("if no relayer runs, deliver it with `{command}`{urls}{flags}")
 }
 
 async fn payload(what: &What, sender: &Sender, destination: &Chain) -> anyhow::Result<Payload> {
@@ -167,7 +221,7 @@ async fn payload(what: &What, sender: &Sender, destination: &Chain) -> anyhow::R
         ))
     };
     Ok(match what {
-        What::Message { target, data, .. } => {
+        What::Message { target, data, .. } | What::Wisp { target, payload: data, .. } => {
             if destination.rpc.code(*target).await?.is_empty() {
                 note(format_args!(
                     "warning: {target} has no code on chain {}, so the message will do nothing",

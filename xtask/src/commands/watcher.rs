@@ -70,7 +70,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     );
     ensure!(!args.lane.messengers.is_empty(), "give --messenger, the lane's ProvenMessenger");
     let interop = args.lane.one(&network, network.chain(network.order[0])?, None, None).await?;
-    args.lane.require_attesters(&interop.lane)?;
+    args.lane.require_attesters(&interop).await?;
     for chain in network.chains.values() {
         interop.lane.require(chain).await?;
     }

@@ -8,9 +8,10 @@ use crosstie_artifacts::printable;
 use crosstie_proof::Bundle;
 use crosstie_proof_rpc::Request;
 
-const KINDS: [&str; 5] = ["balance", "account", "storage", "transaction", "receipt"];
+const KINDS: [&str; 6] = ["beacon", "balance", "account", "storage", "transaction", "receipt"];
 
-pub(crate) fn parse_items(words: &[String]) -> anyhow::Result<Request> {
+/// What is wanted of execution blocks, and whether `beacon` is wanted.
+pub(crate) fn parse_items(words: &[String]) -> anyhow::Result<(Request, bool)> {
     let words: Vec<_> = words.iter().map(|word| word.trim().to_lowercase()).collect();
     let is_value = |word: &String| !KINDS.contains(&word.as_str());
     let most = Bundle::MAX_HEADERS;
@@ -19,6 +20,7 @@ pub(crate) fn parse_items(words: &[String]) -> anyhow::Result<Request> {
     let mut items = Request::default();
     for group in words.chunk_by(|_, next| is_value(next)) {
         match (group[0].as_str(), &group[1..]) {
+            ("beacon", []) => {}
             ("balance" | "account", addresses @ [_, ..]) => {
                 for address in addresses {
                     items.accounts.entry(value(address, "an address")?).or_default();
@@ -37,12 +39,12 @@ pub(crate) fn parse_items(words: &[String]) -> anyhow::Result<Request> {
                 }
             }
             _ => bail!(
-                "cannot prove \"{}\"; write balance ADDRESS, account ADDRESS, storage ADDRESS SLOT, transaction HASH or receipt HASH",
+                "cannot prove \"{}\"; write balance ADDRESS, account ADDRESS, storage ADDRESS SLOT, transaction HASH, receipt HASH or beacon",
                 printable(&group.join(" "))
             ),
         }
     }
-    Ok(items)
+    Ok((items, words.iter().any(|word| word == "beacon")))
 }
 
 /// Reads hexadecimal in either case, with spaces around it.

@@ -2,6 +2,7 @@
 
 mod admin;
 mod autorelay;
+mod beacon;
 mod commands;
 mod deploy;
 mod devnet;
@@ -34,3 +35,4 @@ mod storage_layout;
 mod support;
 mod verifier;
 mod verify;
+mod wisp;

@@ -18,6 +18,8 @@ interface ILaneOracle is IHeaderOracle {
     event DestinationClosed(uint256 indexed chainId);
     /// @notice The chain's blocks no longer prove, and no messages may be sent there.
     event Revoked(uint256 indexed chainId);
+    /// @notice The chain's blocks now prove on the word of `source` alone; on the attesters', if that is zero.
+    event BlockHashesSet(uint256 indexed chainId, address source);
     /// @notice The owner has frozen the chain.
     event FrozenByOwner(uint256 indexed chainId);
     /// @notice Changes now wait for this many seconds.
@@ -31,6 +33,8 @@ interface ILaneOracle is IHeaderOracle {
     error SourceNotAdmitted(uint256 chainId);
     /// @notice The chain is believed only from `firstBlock` on.
     error BlockBeforeAdmission(uint256 number, uint64 firstBlock);
+    /// @notice The attesters have no say about this chain.
+    error NotAttested(uint256 chainId);
     /// @notice A chain id must be from 1 to 2^64 - 1, and not this chain's.
     error InvalidChain(uint256 chainId);
     /// @notice The delay is longer than `MAX_DELAY`.
@@ -44,6 +48,10 @@ interface ILaneOracle is IHeaderOracle {
     /// @dev Every destination is a source too, because a refund rests on a proof of the destination's storage.
     function admit(uint256 chainId, uint64 firstBlock) external;
 
+    /// @notice Has an `IBlockHashSource`, such as a light client, vouch for a chain in the attesters' place; zero
+    /// gives it back to them. For the owner, after the delay. The chain must be admitted too.
+    function setBlockHashes(uint256 chainId, address source) external;
+
     /// @notice Stops new messages to a chain, while those under way can still be refunded. For the owner, at once.
     function closeDestination(uint256 chainId) external;
 
@@ -54,7 +62,7 @@ interface ILaneOracle is IHeaderOracle {
     /// @notice Freezes a chain, as conflicting attestations do. For the owner, at once.
     function freeze(uint256 chainId) external;
 
-    /// @notice Sets the delay of `setAttesters`, `admit` and `revoke`. For the owner. A shorter delay takes effect only
+    /// @notice Sets the delay of `setAttesters`, `setBlockHashes`, `admit` and `revoke`. For the owner. A shorter delay takes effect only
     /// after the present one.
     function setDelay(uint256 delay_) external;
 
@@ -67,6 +75,9 @@ interface ILaneOracle is IHeaderOracle {
 
     /// @notice Whether a chain's blocks prove and from which one on, and whether messages may be sent there.
     function admissionOf(uint256 chainId) external view returns (bool isSource, bool isDestination, uint64 firstBlock);
+
+    /// @notice The source that vouches for a chain in the attesters' place, or zero.
+    function blockHashesOf(uint256 chainId) external view returns (address);
 
     /// @notice Whether a chain is an admitted destination, and is not frozen.
     function sendsTo(uint256 chainId) external view returns (bool);

@@ -1,12 +1,13 @@
 //! The `[proven_lane]` table: the lane's five entries, and making tokens trust its bridge.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use alloy_primitives::B256;
 
 use super::{
     model::{Argument, Entry, Intent, Kind, Lane, ORACLE, PROVEN_BRIDGE, Route, Value},
     node::Node,
+    sources::{Source, by_chain},
     values::{address, at_least_one, chain_id},
 };
 use crate::{Error, parse_address};
@@ -23,13 +24,18 @@ const PARTS: [(&str, &str, &str); 5] = [
 const MESSENGER: &str = "ProvenMessenger";
 const DAY: u64 = 86_400;
 
-pub(super) fn read(node: &Node, salt: B256) -> Result<(Lane, Vec<Entry>), Error> {
+pub(super) fn read(
+    node: &Node,
+    salt: B256,
+    known: &BTreeMap<u64, Source>,
+) -> Result<(Lane, Vec<Entry>), Error> {
     let fields = node.fields(&[
         "owner",
         "attesters",
         "threshold",
         "expiry_period",
         "delay",
+        "sources",
         "l1_chain",
         "l1_block_on",
     ])?;
@@ -62,7 +68,7 @@ pub(super) fn read(node: &Node, salt: B256) -> Result<(Lane, Vec<Entry>), Error>
         salt,
         chains: None,
         creation: Default::default(),
-        kind: Kind::Lane { contract, arguments },
+        kind: Kind::Part { contract, arguments },
     };
     // Sorted, so that their order in the file is no part of the addresses.
     let attesters = Value::List(
@@ -83,7 +89,8 @@ pub(super) fn read(node: &Node, salt: B256) -> Result<(Lane, Vec<Entry>), Error>
             [previous].into_iter().chain(period).map(argument).collect(),
         ));
     }
-    Ok((Lane { location: node.location(), delay, is_released: false }, entries))
+    let sources = fields.optional("sources", |table| by_chain(table, known))?.unwrap_or_default();
+    Ok((Lane { location: node.location(), delay, sources, is_released: false }, entries))
 }
 
 impl Intent {
@@ -93,7 +100,7 @@ impl Intent {
         lane.is_released = true;
         for Entry { name, kind, .. } in &mut self.entries {
             let released = PARTS.iter().find(|(part, ..)| part == name).map(|(.., old)| *old);
-            if let (Kind::Lane { contract, arguments }, Some(released)) = (kind, released) {
+            if let (Kind::Part { contract, arguments }, Some(released)) = (kind, released) {
                 *contract = released;
                 arguments.truncate(if name == ORACLE { usize::MAX } else { 1 });
             }

@@ -40,6 +40,8 @@ pub struct Intent {
     pub(crate) entries: Vec<Entry>,
     /// The calls that follow the deployments, in order.
     pub(crate) calls: Vec<CallEntry>,
+    /// Whether all its entries are of protocols that need no messenger.
+    pub(crate) needs_no_interop: bool,
     /// The account that owns the create3 addresses, and that carries out Safe batches.
     pub(crate) deployer: Option<Argument>,
     /// Warnings about the file.
@@ -52,6 +54,8 @@ pub(crate) struct Lane {
     pub(crate) location: Location,
     /// The delay of the owner's changes, in seconds, if the intent sets it.
     pub(crate) delay: Option<u64>,
+    /// The chains whose block hashes come from a light client, each with that contract.
+    pub(crate) sources: BTreeMap<u64, Argument>,
     /// Whether it has the first release's contracts, which admit every chain.
     pub(crate) is_released: bool,
 }
@@ -172,8 +176,8 @@ pub(crate) enum Kind {
     Suite { contract: String, arguments: Vec<Argument> },
     /// A token of `[tokens]`.
     Token(Token),
-    /// A part of the proven lane, or Crosstie's token bridge.
-    Lane { contract: &'static str, arguments: Vec<Argument> },
+    /// A contract that a protocol's table stands for, or Crosstie's token bridge.
+    Part { contract: &'static str, arguments: Vec<Argument> },
     /// A contract of the user's forge project.
     Own { contract: String, arguments: Vec<Argument> },
     /// The proxy of an entry, which the planner makes from its [`Creation`].

@@ -75,7 +75,7 @@ pub(crate) fn references(entry: &Entry) -> Vec<(&str, &Location)> {
         Kind::Proxy(_) => Vec::new(),
         Kind::Suite { arguments, .. }
         | Kind::Own { arguments, .. }
-        | Kind::Lane { arguments, .. } => within(arguments),
+        | Kind::Part { arguments, .. } => within(arguments),
         Kind::Token(token) => within(&token.details),
         Kind::Bridge(bridge) => {
             bridge.addresses().map(std::slice::from_ref).flat_map(within).collect()

@@ -11,7 +11,10 @@ use super::{
         Token, Value,
     },
     node::{Fields, Node, normal},
+    sources,
+    table::Tables,
     values::{address, among, arguments, at_least_one, chain_id, decimals, entry_name, salt_of},
+    wisp,
 };
 use crate::{Error, parse_address, parse_amount};
 
@@ -62,6 +65,9 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
             "chains",
             "bridges",
             "proven_lane",
+            "light_client",
+            "settled_chains",
+            "wisp",
         ]
         .into_iter()
         .chain(sections)
@@ -130,7 +136,13 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
     for node in fields.optional("bridges", Node::members)?.unwrap_or_default() {
         entries.push(bridge::read(&node, default_salt, &l1s, &l2s, &mut notes)?);
     }
-    let lane = fields.optional("proven_lane", |node| lane::read(node, default_salt))?;
+    let mut tables =
+        Tables { folder, salt: default_salt, ids: &ids, entries: Vec::new(), calls: Vec::new() };
+    let sources = sources::read(&fields, &mut tables)?;
+    fields.optional("wisp", |node| wisp::read(node, &mut tables, &sources))?;
+    let needs_no_interop = entries.is_empty() && !tables.entries.is_empty();
+    let lane = fields.optional("proven_lane", |node| lane::read(node, default_salt, &sources))?;
+    entries.splice(..0, tables.entries);
     let lane = lane.map(|(lane, parts)| {
         entries.iter_mut().for_each(lane::put_on);
         entries.splice(..0, parts);
@@ -138,10 +150,10 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
     });
     let calls = fields.optional("calls", Node::items)?.unwrap_or_default();
     Ok(Intent {
-        calls: calls
-            .iter()
-            .map(|call| calls::read(call, &entries, &ids, &l2s))
+        calls: (tables.calls.into_iter().map(Ok))
+            .chain(calls.iter().map(|call| calls::read(call, &entries, &ids, &l2s)))
             .collect::<Result<_, _>>()?,
+        needs_no_interop,
         deployer: fields.optional("deployer", address)?,
         notes,
         lane,

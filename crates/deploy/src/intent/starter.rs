@@ -58,6 +58,7 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
     };
     Ok(Intent {
         lane: None,
+        needs_no_interop: false,
         folder: folder.into(),
         chains,
         artifacts: "embedded".into(),

@@ -17,7 +17,7 @@ impl Entry {
             salt: B256::ZERO,
             creation: Default::default(),
             chains: self.chains.as_ref().map(|chains| chains - &l1s),
-            kind: Kind::Lane { contract: TOKEN_BRIDGE, arguments },
+            kind: Kind::Part { contract: TOKEN_BRIDGE, arguments },
         }
     }
 

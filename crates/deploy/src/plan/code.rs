@@ -32,7 +32,7 @@ pub(super) fn contract_name(entry: &Entry) -> &str {
         Kind::Proxy(proxy) => {
             proxy.contract.as_ref().and_then(|own| own.rsplit(':').next()).unwrap_or(PROXY)
         }
-        Kind::Lane { contract, .. } => contract,
+        Kind::Part { contract, .. } => contract,
         Kind::Token(token) => token.contract(),
         Kind::Lockbox(lockbox) => match lockbox.route {
             Route::Predeploy => "LockboxSuperchainERC20",
@@ -92,7 +92,7 @@ impl CodeSource {
         // Other contracts are safe only as predeploys or on dev chains: a bare inbox accepts any message.
         let is_token =
             artifact.source.starts_with("contracts/token/") || artifact.name == "SampleERC20";
-        if !is_token && !matches!(entry.kind, Kind::Bridge(_) | Kind::Lane { .. } | Kind::Proxy(_))
+        if !is_token && !matches!(entry.kind, Kind::Bridge(_) | Kind::Part { .. } | Kind::Proxy(_))
         {
             return Err(format!(
                 "{} cannot be deployed as an entry; only Crosstie's tokens can",

@@ -16,7 +16,7 @@ pub(super) fn factory_for(entry: &Entry) -> Entry {
         location: entry.location.clone(),
         salt: B256::ZERO,
         chains: entry.chains.clone(),
-        kind: Kind::Lane { contract: CREATE3_FACTORY, arguments: Vec::new() },
+        kind: Kind::Part { contract: CREATE3_FACTORY, arguments: Vec::new() },
         creation: Default::default(),
     }
 }

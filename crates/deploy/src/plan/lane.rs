@@ -8,10 +8,11 @@ mod survey;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use alloy_primitives::U256;
+use alloy_primitives::{Address, U256};
 use crosstie_artifacts::abi::lane::capOfCall;
 use crosstie_proof_rpc::require_provable;
 
+pub(super) use self::changes::hand_over;
 use self::{
     changes::Changes,
     survey::{Keys, Survey, crosses},
@@ -22,7 +23,7 @@ use super::{
 };
 use crate::{
     Error, Intent, State,
-    arguments::Names,
+    arguments::{self, Names},
     intent::{Lane, ORACLE, PROVEN_BRIDGE},
     state::Admitted,
 };
@@ -56,8 +57,10 @@ pub(super) fn plan(
     }
     if lane.is_released {
         findings.notes.push(RELEASED.into());
-        if lane.delay.is_some() {
-            return Err(lane.location.error("the first release's lane has no `delay`; remove it"));
+        if lane.delay.is_some() || !lane.sources.is_empty() {
+            return Err(lane
+                .location
+                .error("the first release's lane has no `delay` or `sources`; remove it"));
         }
     }
     let members = members(lane, state, &surveys);
@@ -106,6 +109,12 @@ pub(super) fn plan(
     }
     findings.notes.extend(open_to_first_owners(intent, &surveys));
     findings.differences.extend(closed_routes(&surveys));
+    for (id, survey) in &surveys {
+        let unstated = survey.sources.iter().filter(|(other, _)| !lane.sources.contains_key(other));
+        findings.differences.extend(unstated.map(|(other, source)| {
+            format!("chain {id} takes the blocks of chain {other} from {source}, which is not in the lane's `sources`")
+        }));
+    }
 
     let model = &surveys[models.first().expect("an intent has a chain")];
     let (oracle, location, postponed) = (names[ORACLE], &lane.location, &mut findings.postponed);
@@ -131,10 +140,21 @@ pub(super) fn plan(
     for (id, simulation) in simulations.iter_mut().filter(|(id, _)| ready.contains(id)) {
         let (mut changes, survey) =
             (Changes { simulation, oracle, location, actors, postponed }, &surveys[id]);
-        for other in
-            ready.iter().filter(|other| *other != id && !survey.admissions.contains_key(other))
-        {
-            changes.admit(*other, state.admitted[other].first_block)?;
+        for other in ready.iter().filter(|other| *other != id) {
+            // Before the admission, or attesters would speak for that chain meanwhile.
+            let has_source = match lane.sources.get(other) {
+                Some(source) => {
+                    changes.set_block_hashes(*other, arguments::address(source, names)?)?
+                }
+                // Whoever deployed the lane here may have left a source for a chain to come.
+                None if !survey.admissions.contains_key(other) => {
+                    changes.set_block_hashes(*other, Address::ZERO)?
+                }
+                None => true,
+            };
+            if has_source && !survey.admissions.contains_key(other) {
+                changes.admit(*other, state.admitted[other].first_block)?;
+            }
         }
         let inherited = survey.admissions.is_empty().then_some(model.delay);
         if let Some(delay) = lane.delay.or(inherited).filter(|delay| *delay != survey.delay) {

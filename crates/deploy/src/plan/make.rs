@@ -44,7 +44,11 @@ impl Plan {
             };
             let l1s = intent.chains.iter().filter(|chain| chain.l1).filter_map(|chain| chain.id);
             // The chains that need interop.
-            let l2s = if intent.lane.is_some() { BTreeSet::new() } else { &ids - &l1s.collect() };
+            let l2s = if intent.lane.is_some() || intent.needs_no_interop {
+                BTreeSet::new()
+            } else {
+                &ids - &l1s.collect()
+            };
             let simulation = |id: &u64| match options.genesis {
                 Some(_) => Simulation::genesis(*id, &l2s, version)
                     .map(|genesis| genesis.for_live_chain(live.contains(id))),

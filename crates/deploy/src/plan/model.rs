@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use alloy_primitives::{Address, Bytes, U256};
 use crosstie_chain::{Call, DependencySets};
-use crosstie_protocol::Version;
+use crosstie_protocol::{Version, addresses::CREATE2_FACTORY};
 use crosstie_sim::genesis::Alloc;
 
 use crate::{State, expectation::Expectation, wiring::Activation};
@@ -188,6 +188,14 @@ impl Action {
 }
 
 impl ChainPlan {
+    /// For a genesis, the contracts that are not among its predeploys or the CREATE2 factory.
+    pub fn own_accounts(mut self) -> Alloc {
+        self.contracts.retain(|address, _| {
+            !self.predeploys.contains_key(address) && *address != CREATE2_FACTORY
+        });
+        self.contracts
+    }
+
     /// The items that this run deals with.
     pub(crate) fn now(&self) -> impl Iterator<Item = &Item> {
         self.items.iter().filter(|item| item.turn == Turn::Now)

@@ -300,7 +300,7 @@ impl<'a> Pins<'a> {
         match &entry.kind {
             Kind::Suite { arguments, .. }
             | Kind::Own { arguments, .. }
-            | Kind::Lane { arguments, .. } => encode(given.unwrap_or(arguments)),
+            | Kind::Part { arguments, .. } => encode(given.unwrap_or(arguments)),
             Kind::Token(token) => encode(&token.arguments()),
             Kind::Proxy(settings) => {
                 // Its address may depend on its first implementation, so that stays in its record.

@@ -22,6 +22,7 @@ use super::{
     senders::Actors,
     simulation::{Simulation, Simulations},
     token_routes::TokenRoutes,
+    wisp,
 };
 use crate::{
     Error, Intent, State, arguments,
@@ -138,6 +139,7 @@ impl<'a> Resolver<'a> {
                 self.probe_proxies(simulation)?;
             }
         }
+        self.changed.extend(wisp::plan(intent, &self.pins.names, simulations, self.actors)?);
         if intent.lane.is_some() {
             self.pins.notes.extend(lane::uncapped_routes(intent, &self.pins.names, simulations)?);
         }

@@ -14,7 +14,7 @@ use crosstie_protocols::rollup::Rollup;
 use serde_json::{Value, json};
 use tracing::{info, warn};
 
-use super::Duty;
+use crate::duty::Duty;
 use crate::history::History;
 
 sol! {

@@ -8,7 +8,7 @@ use crosstie_chain::{Chain, Error, Filter, Follower, Step};
 use crosstie_protocol::rollup::abi::WithdrawalProven;
 use serde_json::{Value, json};
 
-use super::Duty;
+use crate::duty::Duty;
 use crate::{Config, l1_addresses};
 
 pub(super) struct Maturity {

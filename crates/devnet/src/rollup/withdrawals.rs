@@ -4,7 +4,8 @@ use alloy_sol_types::SolEvent;
 use crosstie_chain::{Error, Filter, Follower, Step};
 use crosstie_protocol::{addresses::MESSAGE_PASSER, rollup::abi};
 
-use super::{Duty, proposer::Proposer};
+use super::proposer::Proposer;
+use crate::duty::Duty;
 
 pub(super) struct Withdrawals {
     proposer: Proposer,

@@ -22,6 +22,11 @@ impl Senders {
         Self { signer, made: Arc::default() }
     }
 
+    /// The key's account.
+    pub fn address(&self) -> alloy_primitives::Address {
+        self.signer.address()
+    }
+
     /// The sender on one chain.
     pub fn on(&self, chain: &Chain) -> Arc<Sender> {
         let make = || {

@@ -137,6 +137,7 @@ pub(super) fn describe(
         target: Some(target),
         data,
         alias: None,
+        details: Vec::new(),
         expires_at: window.map(|window| history.latest().timestamp.saturating_add(window)),
         delivered: history.end.as_ref().map(Event::place),
     })

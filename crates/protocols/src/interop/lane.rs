@@ -5,11 +5,12 @@ use crosstie_artifacts::abi::{
     expiryPeriodCall,
     lane::{frozenCall, inboxCall, oracleCall, proverCall},
 };
-use crosstie_chain::{Chain, Error as ChainError, Rpc};
+use crosstie_chain::{Chain, Chains, Error as ChainError, Rpc};
 use crosstie_messaging::Error;
 use crosstie_protocol::addresses::{INBOX, MESSENGER};
 
-use super::attesters::Attesters;
+use super::blocks::Blocks;
+use crate::sources::{Source, Sources, blockHashesOfCall};
 
 /// A messenger, and what vouches for its messages.
 #[derive(Clone, Debug)]
@@ -29,7 +30,8 @@ pub struct ProvenLane {
     /// For how many seconds a message can be delivered. `None` on a lane from the first release,
     /// which resends, admits every chain, and takes no compressed proofs.
     pub expiry_period: Option<u64>,
-    pub(super) attesters: Attesters,
+    pub(super) sources: Sources,
+    pub(super) blocks: Blocks,
 }
 
 impl Lane {
@@ -44,8 +46,8 @@ impl Lane {
             let (oracle, period) =
                 tokio::try_join!(oracle, chain.rpc.try_read(messenger, expiryPeriodCall {}))?;
             let expiry_period = period.map(|period| period.saturating_to());
-            let attesters = Attesters::new(attesters, oracle);
-            Ok(ProvenLane { messenger, inbox, oracle, expiry_period, attesters })
+            let (sources, blocks) = (Sources::new(attesters, Chains::new()), Blocks::default());
+            Ok(ProvenLane { messenger, inbox, oracle, expiry_period, sources, blocks })
         };
         match read.await {
             Ok(lane) => Ok(Self::Proven(lane)),
@@ -103,6 +105,33 @@ fn no_lane(chain: u64, messenger: Address) -> Error {
 }
 
 impl ProvenLane {
+    /// What vouches for the blocks of `chain` on `believer`: the attesters' oracle, or a source of its own.
+    pub(super) async fn source<'a>(
+        &self,
+        [chain, believer]: [&'a Chain; 2],
+    ) -> Result<Source<'a>, ChainError> {
+        let own = believer
+            .rpc
+            .try_read(self.oracle, blockHashesOfCall { chainId: U256::from(chain.id) })
+            .await?;
+        Ok(Source {
+            address: own.filter(|own| !own.is_zero()).unwrap_or(self.oracle),
+            chain,
+            believer,
+        })
+    }
+
+    /// Whether every route between these chains rests on attesters.
+    pub async fn is_all_attested(&self, chains: &Chains) -> Result<bool, ChainError> {
+        for route in chains.values().flat_map(|one| chains.values().map(move |other| [one, other]))
+        {
+            if self.source(route).await?.address != self.oracle {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// Whether `destination` has stopped believing `source`.
     pub async fn is_frozen(&self, source: u64, destination: &Chain) -> Result<bool, ChainError> {
         destination.rpc.read(self.oracle, frozenCall { chainId: U256::from(source) }).await

@@ -1,6 +1,6 @@
 //! OP interop: messages through an `L2ToL2CrossDomainMessenger`, on the native lane or a proven one.
 
-mod attesters;
+mod blocks;
 pub mod discovery;
 mod events;
 mod export;

@@ -1,6 +1,8 @@
 //! The calls that carry a proven lane's proofs: of messages, and of one that was not delivered.
 
-use alloy_primitives::{B256, Bytes, U256, keccak256};
+use std::sync::Arc;
+
+use alloy_primitives::{B256, U256, keccak256};
 use alloy_sol_types::SolValue;
 use crosstie_artifacts::abi::lane::relayCompressedCall;
 use crosstie_chain::{Call, Chain, Error as ChainError, Log, Receipt};
@@ -10,13 +12,9 @@ use crosstie_proof::{
 };
 use crosstie_protocol::Sent;
 use fastlz_rs::{CompressState, CompressionLevel};
-use serde::Deserialize;
-use serde_json::json;
 
-use super::{
-    attesters::{Attested, Unproven, unusable},
-    lane::ProvenLane,
-};
+use super::{blocks::Believed, lane::ProvenLane};
+use crate::sources::{Unproven, unusable};
 
 /// The most calldata that a node's pool takes: 128 KiB, less the rest of a transaction.
 const MAX_CALLDATA: usize = 128 * 1024 - 256;
@@ -24,10 +22,27 @@ const MAX_CALLDATA: usize = 128 * 1024 - 256;
 const COMPRESS_ABOVE: usize = 64 * 1024;
 
 impl ProvenLane {
+    /// What a believer needs in order to believe the block of a log. The route starts at the log's chain.
+    pub(super) async fn block_of(
+        &self,
+        log: &Log,
+        route: [&Chain; 2],
+    ) -> Result<Arc<Believed>, Unproven> {
+        let fetch = async {
+            match self.source(route).await? {
+                source if source.address == self.oracle => {
+                    self.sources.attested(source, log.block_number).await
+                }
+                source => self.sources.block(source, log.block_number).await,
+            }
+        };
+        self.blocks.get(log.block_hash, route, fetch).await
+    }
+
     /// The call that proves one receipt, and delivers these messages of it.
     pub(super) fn relay(
         &self,
-        block: &Attested,
+        Believed { block, receipts, parsed }: &Believed,
         messages: &[&Sent],
         destination: &Chain,
     ) -> Result<Call, Unproven> {
@@ -44,15 +59,14 @@ impl ProvenLane {
                 .position(|log| log.log_index == sent.id.log_index && is_it(log))
                 .map(U256::from)
         };
-        let mut receipts = block.parsed.iter().enumerate();
-        let found = receipts.find_map(|(index, receipt)| {
+        let found = parsed.iter().enumerate().find_map(|(index, receipt)| {
             Some((
                 index,
                 messages.iter().map(|sent| position(receipt, sent)).collect::<Option<Vec<_>>>()?,
             ))
         });
         let (index, positions) = found.ok_or_else(gone)?;
-        let nodes = build::receipt_proof(&block.block, &block.receipts, index as u64)
+        let nodes = build::receipt_proof(&block.fields, receipts, index as u64)
             .map_err(|error| unusable(block.header.chainId, &error))?;
         let proof = InclusionProof {
             header: block.header.clone(),
@@ -86,55 +100,17 @@ impl ProvenLane {
                 "chain {id} has no block after the deadline yet"
             )));
         }
-        // Attesters sign only blocks that are old enough, and a node keeps only recent states.
         let first = rpc.first_block_since(deadline + 1).await?;
-        let finalized = rpc.finalized().await.map_or(0, |header| header.number);
-        let mut numbers = vec![head.number, finalized.max(first), first];
-        numbers.dedup();
-        let mut outcome = Err(ChainError::MissingBlock(first).into());
-        for number in numbers {
-            outcome = self.expiry_at(hash, number, [source, destination]).await;
-            if outcome.is_ok() {
-                break;
-            }
-        }
-        outcome
-    }
-
-    async fn expiry_at(
-        &self,
-        hash: B256,
-        number: u64,
-        [source, destination]: [&Chain; 2],
-    ) -> Result<Call, Unproven> {
-        #[derive(Deserialize)]
-        #[serde(rename_all = "camelCase")]
-        struct Account {
-            account_proof: Vec<Bytes>,
-            storage_proof: Vec<Slot>,
-        }
-        #[derive(Deserialize)]
-        struct Slot {
-            proof: Vec<Bytes>,
-        }
-        let (header, block) = self.attesters.header(number, [destination, source]).await?;
         // The messenger's `deliverySlot`.
         let slot = keccak256((hash, U256::ZERO).abi_encode());
-        let params = json!([self.messenger, [slot], { "blockHash": block["hash"] }]);
-        let mut account: Account = match destination.rpc.call("eth_getProof", params).await {
-            Err(error) if !error.is_transient() => {
-                return Err(Unproven::Because(format!(
-                    "the node of chain {} gives no proof of its block {number} ({error}); use an archive node",
-                    destination.id
-                )));
-            }
-            answer => answer?,
-        };
+        let evidence = self.source([destination, source]).await?;
+        let (block, mut proof) =
+            self.sources.state(evidence, first, self.messenger, &[slot]).await?;
         let call = expireMessageCall {
             messageHash: hash,
-            header,
-            accountNodes: account.account_proof,
-            storageNodes: account.storage_proof.pop().map(|slot| slot.proof).unwrap_or_default(),
+            header: block.header,
+            accountNodes: proof.account,
+            storageNodes: proof.slots.remove(0),
         };
         Ok(Call::new(self.messenger, &call))
     }

@@ -8,7 +8,8 @@ use crosstie_chain::{Call, Error as ChainError};
 use crosstie_messaging::{Action, Asker, Error, Event, Next, Stage, Status, Wait};
 use futures::{StreamExt, stream};
 
-use super::{attesters::Unproven, events::sent, lane::ProvenLane, route::Routed};
+use super::{events::sent, lane::ProvenLane, route::Routed};
+use crate::sources::{Steps, Unproven};
 
 /// The longest pause between requests to the attesters for one message.
 const ATTESTING: Duration = Duration::from_secs(5);
@@ -52,8 +53,8 @@ pub(super) async fn statuses(
             }
         }
     }
-    let each = messages.iter().zip(outcomes.into_values());
-    each.map(|(message, outcome)| status(lane, message, outcome, asker)).collect()
+    let (each, mut steps) = (messages.iter().zip(outcomes.into_values()), Steps::default());
+    each.map(|(message, outcome)| status(lane, message, outcome, asker, &mut steps)).collect()
 }
 
 /// The delivery of these starts, which are of one transaction and go the way of `message`.
@@ -62,7 +63,7 @@ async fn prove(
     Routed { source, destination, .. }: &Routed<'_>,
     starts: &[(usize, &Event)],
 ) -> Result<Next, Unproven> {
-    let block = lane.attesters.block_of(&starts[0].1.log, [source, destination]).await?;
+    let block = lane.block_of(&starts[0].1.log, [source, destination]).await?;
     let all = Vec::from_iter(starts.iter().filter_map(|(_, start)| sent(start)));
     let call = lane.relay(&block, &Vec::from_iter(&all), destination)?;
     Ok(Action { delivers: true, ..Action::new(destination, call) }.into())
@@ -73,11 +74,14 @@ fn status(
     message: &Routed,
     outcome: Result<Next, Unproven>,
     asker: &Asker,
+    steps: &mut Steps,
 ) -> Result<Status, Error> {
-    let mut flags = lane.attesters.flags();
+    let mut flags = lane.sources.attesters.flags();
     let status = match (outcome, lane.expiry_period) {
         (Ok(next), _) => Status::new(Stage::Proven, "ready", next),
         (Err(Unproven::Chain(error)), _) => return Err(error.into()),
+        (Err(Unproven::Step(call)), _) => steps.record(call, message.destination, asker),
+        (Err(Unproven::NotYet(reason)), _) => Steps::not_yet(reason, message.destination),
         (Err(Unproven::Because(reason)), _) => {
             let wait = Wait { until: None, retry: ATTESTING, is_trouble: true };
             Status::new(Stage::Sent, "waiting", Next::Wait(wait)).because(reason)

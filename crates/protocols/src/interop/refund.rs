@@ -16,11 +16,11 @@ use crosstie_sim::refund_call;
 
 use super::{
     Interop,
-    attesters::Unproven,
     export::{self, Export},
     lane::{Lane, ProvenLane},
     route::{Routed, SOON},
 };
+use crate::sources::Unproven;
 
 const LAGOON_STEPS: &[&str] = &["export", "prove", "finalize", "expire", "refund"];
 const PROVEN_STEPS: &[&str] = &["expire", "refund"];
@@ -78,7 +78,7 @@ impl Refund<'_> {
         chains.extend(self.interop.l1.iter().map(|l1| ("l1-rpc-url", l1.id)));
         let (steps, flags) = match &self.interop.lane {
             Lane::Native => (LAGOON_STEPS, String::new()),
-            Lane::Proven(lane) => (PROVEN_STEPS, lane.attesters.flags()),
+            Lane::Proven(lane) => (PROVEN_STEPS, lane.sources.attesters.flags()),
         };
         let number = steps.iter().take_while(|step| **step != word).count() + 1;
         let (count, all) = (steps.len(), steps.join(", "));
@@ -145,7 +145,7 @@ impl Refund<'_> {
     async fn by_proof(&self, lane: &ProvenLane) -> Result<Step, Error> {
         let Routed { history, sent, source, destination, .. } = self.message;
         let names = ["expire", "ready-to-expire", "expired"];
-        if self.asker.account.is_none() && lane.attesters.nodes.is_empty() {
+        if self.asker.account.is_none() && lane.sources.attesters.nodes.is_empty() {
             return Ok(self.ready(names, source, Call::default()));
         }
         let deadline = sent.id.timestamp.saturating_add(lane.expiry_period.unwrap_or_default());
@@ -160,7 +160,7 @@ impl Refund<'_> {
             Ok(call) => self.ready(names, source, call),
             Err(Unproven::Chain(error)) => return Err(error.into()),
             Err(why) => {
-                let why = format!("it needs an attested block of chain {}; {why}", destination.id);
+                let why = format!("it needs a believed block of chain {}; {why}", destination.id);
                 self.waiting(["expire", "waiting-to-expire"], None, why)
             }
         })

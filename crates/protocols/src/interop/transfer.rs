@@ -238,16 +238,19 @@ async fn require_code(what: &str, address: Address, chains: [&Chain; 2]) -> anyh
 
 /// Waits until somebody has relayed the message.
 pub async fn delivered(
-    interop: &Interop,
+    protocol: &dyn Protocol,
     history: &History,
     limit: Duration,
 ) -> anyhow::Result<Status> {
-    let status = complete(interop, history.clone(), Wishes::wait(limit), |_| ()).await?;
+    let status = complete(protocol, history.clone(), Wishes::wait(limit), |_| ()).await?;
+    let is_spent =
+        matches!(status.next, crosstie_messaging::Next::Done) && status.arrival.is_some();
+    ensure!(status.is_success() || !is_spent, protocol.report(history, &status).line);
     ensure!(
         status.is_success(),
         "not delivered after {} s, and not lost: {}",
         limit.as_secs(),
-        interop.report(history, &status).line
+        protocol.report(history, &status).line
     );
     Ok(status)
 }

@@ -22,7 +22,8 @@ use self::{
     claims::LastBlock,
     conflict::{Conflicts, Falsehood},
 };
-use super::{attesters::Attestation, lane::ProvenLane};
+use super::lane::ProvenLane;
+use crate::sources::Attestation;
 
 /// What a watcher looks at, and whom it tells.
 #[derive(Debug)]
@@ -124,7 +125,7 @@ impl Watcher {
         let (Config { lane, chains, metrics, .. }, id) = (&self.config, source.id);
         let own = final_block(source).await?;
         let mut false_ones = BTreeMap::<B256, BTreeMap<_, _>>::new();
-        for (index, attester) in lane.attesters.nodes.iter().enumerate() {
+        for (index, attester) in lane.sources.attesters.nodes.iter().enumerate() {
             // An attester's providers may be a little behind ours.
             let answer = Attestation::ask(attester, id, own.number).await;
             let silence = answer.as_ref().err().filter(|why| {

@@ -112,6 +112,7 @@ pub(super) fn describe(
         target: to,
         data,
         alias: None,
+        details: Vec::new(),
         expires_at: None,
         delivered: None,
     };

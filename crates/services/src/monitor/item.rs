@@ -77,6 +77,11 @@ pub(crate) struct Item {
     pub(crate) protocol: Address,
     pub(crate) hash: B256,
     pub(super) withdrawal_hash: Option<B256>,
+    /// The hash that the contracts of any other kind know it by, where that is not `hash`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) alias: Option<B256>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) details: Vec<(String, String)>,
     pub(crate) kind: String,
     /// In decimal, since a sender may name any 256-bit destination.
     pub(crate) source: String,
@@ -102,11 +107,18 @@ impl Item {
             Some(_) => Asset::new(token, units, Metadata::default()),
             None => Asset::eth(units),
         });
+        let is_withdrawal = summary.kind.name == "withdrawal";
         let mut item = Self {
             id: 0,
             protocol: history.key().protocol,
             hash: history.key().hash,
-            withdrawal_hash: summary.alias,
+            withdrawal_hash: summary.alias.filter(|_| is_withdrawal),
+            alias: summary.alias.filter(|_| !is_withdrawal),
+            details: summary
+                .details
+                .into_iter()
+                .map(|(label, text)| (label.into(), text))
+                .collect(),
             kind: summary.kind.name.into(),
             source: history.first.chain.to_string(),
             destination: summary.destination.to_string(),
@@ -148,7 +160,7 @@ impl Item {
     pub(crate) fn terms(&self) -> impl Iterator<Item = &[u8]> {
         let hashes = [
             Some(&self.hash),
-            self.withdrawal_hash.as_ref(),
+            self.withdrawal_hash.as_ref().or(self.alias.as_ref()),
             Some(&self.sent.transaction),
             self.received.as_ref().map(|at| &at.transaction),
         ];

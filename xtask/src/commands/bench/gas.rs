@@ -25,9 +25,9 @@ const UPSTREAM: [(&str, u64, f64); 7] = [
     ("sendMessage", 32_942, 1.0),
     ("relayMessage", 36_660, 1.0),
     ("validateMessage", 4_644, 1.0),
-    ("sendERC20", 57_403, 0.95),
+    ("sendERC20", 57_403, 1.0),
     ("sendERC20's relay", 57_847, 0.95),
-    ("sendETH", 50_132, 0.95),
+    ("sendETH", 50_132, 1.0),
     ("sendETH's relay", 122_173, 0.6),
 ];
 

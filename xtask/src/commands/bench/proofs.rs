@@ -13,6 +13,7 @@ use serde_json::Value;
 use super::{
     Row, Target,
     gas::intrinsic,
+    light_client,
     nodes::{anvil_with, deploy, sender},
     transfers::init_code,
 };
@@ -75,5 +76,7 @@ pub(super) async fn rows() -> anyhow::Result<Vec<Row>> {
     let ours = row(&sender, "Account proof".into(), Call::new(verifier, &get)).await?;
     rows.push(ours.beside(UPSTREAM_ACCOUNT, Target::AtMost(0.25)));
     process.stop().await?;
+    let fulu = |name| read(&format!("light-client/mainnet-fulu/{name}.json"));
+    rows.push(light_client::gas(&fulu("bootstrap")?, &fulu("finality")?).await?);
     Ok(rows)
 }

@@ -34,6 +34,7 @@ pub(super) struct Settings {
     /// Each lane's messenger, and its token bridge.
     pub(super) lanes: Vec<(Address, Option<Address>)>,
     pub(super) attesters: Vec<Endpoint>,
+    pub(super) wisp_inbox: Option<Address>,
     pub(super) thresholds: Thresholds,
     pub(super) channels: Vec<Channel>,
 }
@@ -79,11 +80,12 @@ impl Settings {
             verify: keys.flag("verify")?.unwrap_or(true),
             lanes: keys.lanes()?,
             attesters: keys.urls("attesters")?,
+            wisp_inbox: keys.address("wispInbox")?,
             thresholds: Thresholds {
                 blocks: keys.number("aggregateBlockAmount", 1..=*ANY.end())?.unwrap_or(10),
                 latency: keys
                     .take("alertAvgLatencyMin", "a number of seconds", |value| {
-                        value.as_f64().filter(|seconds| *seconds >= 0.0)
+                        decimal(value).filter(|seconds| *seconds >= 0.0)
                     })?
                     .unwrap_or(0.0),
                 missing_reception: keys.number("alertMissingReceptionMin", ANY)?.unwrap_or(0),
@@ -104,6 +106,14 @@ impl Settings {
         );
         Ok(settings)
     }
+}
+
+/// A number, with or without quotes.
+fn decimal(value: &Value) -> Option<f64> {
+    value
+        .as_f64()
+        .or_else(|| value.as_str()?.trim().parse().ok())
+        .filter(|number| number.is_finite())
 }
 
 /// The keys not yet read, in lower case: the file's first reader ignored their case too.
@@ -164,11 +174,18 @@ impl Keys<'_> {
         range: RangeInclusive<u64>,
     ) -> anyhow::Result<Option<u64>> {
         let expected = format!("a whole number from {} to {}", range.start(), range.end());
-        self.take(key, &expected, |value| value.as_u64().filter(|number| range.contains(number)))
+        let whole = |value: &Value| {
+            value.as_u64().or(decimal(value)
+                .filter(|number| number.fract() == 0.0 && *number >= 0.0)
+                .map(|number| number as u64))
+        };
+        self.take(key, &expected, |value| whole(value).filter(|number| range.contains(number)))
     }
 
     fn flag(&mut self, key: &'static str) -> anyhow::Result<Option<bool>> {
-        self.take(key, "true or false", Value::as_bool)
+        self.take(key, "true or false", |value| {
+            value.as_bool().or_else(|| value.as_str()?.trim().to_lowercase().parse().ok())
+        })
     }
 
     fn text(&mut self, key: &'static str) -> anyhow::Result<Option<String>> {
@@ -286,6 +303,18 @@ mod tests {
             [url.secret_url().as_str(), chat],
             ["https://api.telegram.org/bot1:x/sendMessage", "-100"]
         );
+    }
+
+    #[test]
+    fn a_number_or_a_flag_may_be_quoted_and_a_whole_number_may_have_a_point() {
+        for port in [r#""8801""#, "8801.0", r#"" 8801.00 ""#] {
+            let settings =
+                parse(&format!(r#"{{{PAIR}, apiPort: {port}, verify: "False"}}"#)).unwrap();
+            assert_eq!((settings.port, settings.verify), (8801, false));
+        }
+        for port in ["8801.5", r#""-1""#, r#""NaN""#] {
+            assert!(parse(&format!("{{{PAIR}, apiPort: {port}}}")).is_err(), "{port}");
+        }
     }
 
     #[test]

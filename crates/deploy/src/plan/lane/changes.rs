@@ -3,9 +3,9 @@
 use alloy_primitives::{Address, U256, keccak256};
 use alloy_sol_types::SolCall;
 use crosstie_artifacts::abi::lane::{
-    admissionOfCall, admitCall, attestersCall, delayCall, isScheduledCall, ownerCall, readyAtCall,
-    renounceOwnershipCall, scheduleCall, setAttestersCall, setDelayCall, thresholdCall,
-    transferOwnershipCall,
+    admissionOfCall, admitCall, attestersCall, blockHashesOfCall, delayCall, finalityDelayCall,
+    isScheduledCall, ownerCall, readyAtCall, renounceOwnershipCall, scheduleCall, setAttestersCall,
+    setBlockHashesCall, setDelayCall, sourceChainIdCall, thresholdCall, transferOwnershipCall,
 };
 use crosstie_chain::Call;
 
@@ -50,6 +50,28 @@ impl Changes<'_> {
         self.after_delay(format!("admit for {chain}"), call.abi_encode(), done)
     }
 
+    /// Has a chain's blocks come from `source`, and gives whether that is done by the end of this run.
+    pub(super) fn set_block_hashes(&mut self, chain: u64, source: Address) -> Result<bool, Error> {
+        let getter = blockHashesOfCall { chainId: U256::from(chain) };
+        if self.simulation.read(self.oracle, getter.clone())? == Some(source) {
+            return Ok(true);
+        }
+        let vouches_for = self.simulation.read(source, sourceChainIdCall {})?;
+        if !source.is_zero() && vouches_for != Some(getter.chainId) {
+            let id = self.simulation.id;
+            return Err(self.location.error(format_args!("chain {id} has no source of the blocks of chain {chain} at {source}; correct `sources`. Nothing was sent")));
+        }
+        if self.simulation.read(source, finalityDelayCall {})?.is_some() {
+            return Err(self.location.error(format_args!("the blocks of chain {chain} would come from settled outputs, which arrive after the lane's messages have expired; use attesters, or Wisp. Nothing was sent")));
+        }
+        let call = setBlockHashesCall { chainId: getter.chainId, source }.abi_encode();
+        self.after_delay(
+            format!("setBlockHashes for {chain}"),
+            call,
+            Expectation::new(self.oracle, getter, source),
+        )
+    }
+
     pub(super) fn set_delay(&mut self, now: u64, delay: u64) -> Result<(), Error> {
         let done = Expectation::new(self.oracle, delayCall {}, delay);
         let call = setDelayCall { delay: U256::from(delay) }.abi_encode();
@@ -66,13 +88,7 @@ impl Changes<'_> {
         to: Address,
         owner: Address,
     ) -> Result<(), Error> {
-        let (function, call) = match owner.is_zero() {
-            true => ("renounceOwnership", Call::new(to, &renounceOwnershipCall {})),
-            false => {
-                ("transferOwnership", Call::new(to, &transferOwnershipCall { newOwner: owner }))
-            }
-        };
-        self.call(name, function.into(), call, Expectation::new(to, ownerCall {}, owner))
+        self.simulation.make_call(hand_over(name, to, owner, self.location), self.actors)
     }
 
     /// Makes a change if the oracle takes it now, and gives true; or else schedules it.
@@ -112,4 +128,20 @@ impl Changes<'_> {
         self.simulation
             .make_call(Step { name, location, call, purpose, done, from: None }, self.actors)
     }
+}
+
+/// The call that gives a contract this owner, or none.
+pub(in crate::plan) fn hand_over<'a>(
+    name: &'a str,
+    to: Address,
+    owner: Address,
+    location: &'a Location,
+) -> Step<'a> {
+    let (function, call) = match owner.is_zero() {
+        true => ("renounceOwnership", Call::new(to, &renounceOwnershipCall {})),
+        false => ("transferOwnership", Call::new(to, &transferOwnershipCall { newOwner: owner })),
+    };
+    let (purpose, done) =
+        (Purpose::Intent(function.into()), Expectation::new(to, ownerCall {}, owner));
+    Step { name, location, call, purpose, done, from: None }
 }

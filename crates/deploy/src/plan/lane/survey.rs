@@ -6,8 +6,8 @@ use alloy_primitives::{Address, B256, U256, keccak256};
 use alloy_sol_types::{SolCall, SolValue};
 use crosstie_artifacts::abi::{
     lane::{
-        admissionOfCall, admissionOfReturn, attestersCall, delayCall, everAdmittedCall, frozenCall,
-        ownerCall, thresholdCall,
+        admissionOfCall, admissionOfReturn, attestersCall, blockHashesOfCall, delayCall,
+        everAdmittedCall, frozenCall, ownerCall, thresholdCall,
     },
     totalSupplyCall,
 };
@@ -44,6 +44,8 @@ pub(super) struct Survey {
     pub(super) delay: u64,
     /// Every chain that it has ever admitted.
     pub(super) admissions: BTreeMap<u64, admissionOfReturn>,
+    /// The intent's chains whose blocks do not come from the attesters, each with its source.
+    pub(super) sources: BTreeMap<u64, Address>,
     /// The intent's chains that it has frozen.
     pub(super) frozen: Vec<u64>,
     /// The owner of each of the lane's tokens that has one, by the entry's name.
@@ -71,13 +73,21 @@ impl Survey {
             let admission = read(simulation, oracle, admissionOfCall { chainId: other })?;
             admissions.insert(other.saturating_to(), admission);
         }
+        let mut sources = BTreeMap::new();
         for other in chains {
+            let source =
+                simulation.read(oracle, blockHashesOfCall { chainId: U256::from(*other) })?;
+            sources
+                .extend(source.filter(|source| !source.is_zero()).map(|source| (*other, source)));
             let is_frozen = read(simulation, oracle, frozenCall { chainId: U256::from(*other) })?;
             frozen.extend(is_frozen.then_some(other));
         }
         let admitted = Vec::from_iter(admissions.keys());
         let mut history = (!admitted.is_empty())
             .then(|| format!("its lane has admitted the chains {admitted:?}"));
+        if let Some((other, source)) = sources.first_key_value().filter(|_| history.is_none()) {
+            history = Some(format!("its lane takes the blocks of chain {other} from {source}"));
+        }
         let (mut token_owners, mut new_token_owners) = (BTreeMap::new(), BTreeMap::new());
         for entry in intent.entries.iter().filter(|entry| entry.goes_to(id) && crosses(entry)) {
             let (name, token) = (&entry.name, names[&entry.name]);
@@ -102,6 +112,7 @@ impl Survey {
             keys,
             delay,
             admissions,
+            sources,
             frozen,
             token_owners,
             new_token_owners,

@@ -11,7 +11,7 @@ use tokio::time::sleep;
 use tracing::{error, info};
 
 use super::{Watcher, final_block};
-use crate::interop::attesters::Unproven;
+use crate::sources::Unproven;
 
 /// Something that attesters said of a chain, and that our node denies.
 #[derive(Clone)]
@@ -152,7 +152,8 @@ impl Watcher {
         if hash == lie.blockHash {
             return Err(because("our node has come to agree with the attestation"));
         }
-        let signatures = lane.attesters.signatures(source.id, number, hash, chain).await?;
+        let signatures =
+            lane.sources.attesters.signatures(lane.oracle, source.id, number, hash, chain).await?;
         let truth =
             recordBlockCall { blockHash: hash, signatures, mmr: Default::default(), ..*lie };
         Ok(vec![Call::new(lane.oracle, &truth), false_record])

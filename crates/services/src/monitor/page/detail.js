@@ -98,7 +98,8 @@ function show(item) {
       end(`Received on chain ${item.destination}`, "destination", item.received, UNRECEIVED[item.stage] ?? "Not yet."),
     ),
     facts("Details", [
-      ["Message hash", copyable("message hash", item.hash)],
+      ["Message hash", copyable("message hash", item.alias ?? item.hash)],
+      ...(item.details ?? []),
       ["Withdrawal hash", item.withdrawalHash && copyable("withdrawal hash", item.withdrawalHash)],
       ["From", copyable("sender", item.from)],
       ["To", item.to && copyable("recipient", item.to)],

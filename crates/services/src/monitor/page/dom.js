@@ -8,6 +8,8 @@
  * @property {number} id
  * @property {string} hash
  * @property {string | null} withdrawalHash
+ * @property {string} [alias]
+ * @property {[string, string][]} [details]
  * @property {string} kind
  * @property {string} title
  * @property {{stage: string, state: "done" | "current" | "stopped" | "ahead"}[]} timeline
