@@ -188,15 +188,16 @@ contract LightClient is ILightClient, FinalBlocks {
         return _forks[count - 1];
     }
 
-    function _keysRoot(Absentee calldata absentee) private pure returns (bytes32 node) {
+    function _keysRoot(Absentee calldata absentee) private view returns (bytes32 node) {
         node = Bls.leaf(absentee.key);
         uint256 position = absentee.position;
         for (uint256 i; i < absentee.branch.length; ++i) {
-            node = (position >> i) & 1 == 1 ? Ssz.pair(absentee.branch[i], node) : Ssz.pair(node, absentee.branch[i]);
+            bytes32 sibling = absentee.branch[i];
+            node = (position >> i) & 1 == 1 ? Ssz.pair(sibling, node) : Ssz.pair(node, sibling);
         }
     }
 
-    function _checkBranch(bytes32 leaf, uint256 index, bytes32[] calldata branch, bytes32 root) private pure {
+    function _checkBranch(bytes32 leaf, uint256 index, bytes32[] calldata branch, bytes32 root) private view {
         // A branch of another length would prove a node above or below the leaf.
         if (index >> branch.length != 1 || Ssz.climb(leaf, index, branch) != root) revert InvalidBranch(index);
     }

@@ -14,6 +14,9 @@ use crate::{
     suggest::suggest,
 };
 
+/// The byte before the account in an ERC-7930 address.
+const ADDRESS_LENGTH: u8 = 20;
+
 /// The address behind each name that an argument may use.
 pub(crate) type Names = BTreeMap<String, Address>;
 
@@ -51,7 +54,9 @@ pub(crate) fn returned(
 
 /// Whether `account` is among the encoded values, at any depth.
 pub(crate) fn holds(encoded: &[u8], account: Address) -> bool {
+    let is_interoperable = |part: &[u8]| part[0] == ADDRESS_LENGTH && part[1..] == account;
     encoded.windows(32).step_by(4).any(|word| word == account.into_word())
+        || encoded.windows(21).any(is_interoperable)
 }
 
 fn encode_for(
@@ -95,6 +100,23 @@ pub(crate) fn address(argument: &Argument, names: &Names) -> Result<Address, Err
     }
 }
 
+/// The ERC-7930 form of `@Name@10` or `0x…@10`: an account on chain 10.
+fn interoperable(text: &str, argument: &Argument, names: &Names) -> Result<Vec<u8>, Error> {
+    let (account, chain) = text.split_once('@').unwrap_or_default();
+    let chain =
+        chain.trim().trim_start_matches("eip155:").parse::<u64>().ok().filter(|id| *id != 0);
+    let chain = chain.ok_or_else(|| {
+        argument.location.error(format_args!("{} must end in @ and a chain id", printable(text)))
+    })?;
+    let value = match argument.value {
+        Value::Reference(_) => Value::Reference(account.trim().into()),
+        _ => Value::Text(account.into()),
+    };
+    let account = address(&Argument { location: argument.location.clone(), value }, names)?;
+    let id = &chain.to_be_bytes()[chain.leading_zeros() as usize / 8..];
+    Ok([&[0, 1, 0, 0, id.len() as u8], id, &[ADDRESS_LENGTH], &account[..]].concat())
+}
+
 fn coerce(kind: &DynSolType, argument: &Argument, names: &Names) -> Result<DynSolValue, Error> {
     let each = |kinds: &mut dyn Iterator<Item = &DynSolType>, items: &[Argument]| {
         kinds
@@ -110,6 +132,9 @@ fn coerce(kind: &DynSolType, argument: &Argument, names: &Names) -> Result<DynSo
         // Messaging protocols name a peer by its address as a word.
         (DynSolType::FixedBytes(32), Value::Reference(_)) => {
             Ok(DynSolValue::FixedBytes(address(argument, names)?.into_word(), 32))
+        }
+        (DynSolType::Bytes, Value::Reference(text) | Value::Text(text)) if text.contains('@') => {
+            interoperable(text, argument, names).map(DynSolValue::Bytes)
         }
         (DynSolType::String, Value::Text(text)) => Ok(DynSolValue::String(text.clone())),
         (DynSolType::Array(item), Value::List(items)) => {

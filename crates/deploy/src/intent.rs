@@ -1,5 +1,6 @@
 //! What the user wants deployed, and where.
 
+mod adapters;
 mod bridge;
 mod calls;
 mod creation;

@@ -14,11 +14,14 @@ const MAX_L2S: u64 = 5;
 #[serde(rename_all = "lowercase")]
 #[allow(missing_docs, reason = "each is a name")]
 pub enum Extra {
+    Vibc,
+    Erc7786,
+    Promise,
     Wisp,
 }
 
 impl Extra {
-    const ALL: [Self; 1] = [Self::Wisp];
+    const ALL: [Self; 4] = [Self::Vibc, Self::Erc7786, Self::Promise, Self::Wisp];
 }
 
 impl fmt::Display for Extra {
@@ -147,6 +150,9 @@ impl Config {
             Some(_) if self.with.contains(&Extra::Wisp) => refuse(
                 "a fork's blocks have no state roots, so nothing can be proven from them; drop wisp from --with".into(),
             ),
+            _ if !self.with.is_empty() && !self.interop() => {
+                refuse("--with needs the predeploys; drop --interop.enabled=false".into())
+            }
             _ if self.autorelay && !self.interop() => refuse(
                 "--interop.autorelay needs the predeploys; drop --interop.enabled=false".into(),
             ),

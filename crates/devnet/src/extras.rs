@@ -2,12 +2,17 @@
 
 use std::{collections::BTreeMap, fs, path::Path};
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, address};
+use alloy_sol_types::SolValue;
 use crosstie_chain::Chains;
 use crosstie_deploy::{Action, Intent, Options, Plan, State};
-use crosstie_sim::genesis::Alloc;
+use crosstie_protocol::addresses::{INBOX, MESSENGER};
+use crosstie_sim::genesis::{self, Alloc};
 
-use crate::{Config, Error, Extra, wisp};
+use crate::{Config, Error, Extra, dev_account, wisp};
+
+/// Where supersim has Promise.
+const PROMISE: Address = address!("0xFcdC08d2DFf80DCDf1e954c4759B3316BdE86464");
 
 /// Addresses by chain id and name.
 pub type Contracts = BTreeMap<u64, BTreeMap<String, Address>>;
@@ -38,6 +43,21 @@ impl Extras {
         );
         for extra in &config.with {
             text += &match extra {
+                Extra::Vibc | Extra::Erc7786 => {
+                    format!("[{extra}]\nowner = '{}'\n", dev_account(0).address())
+                }
+                Extra::Promise => {
+                    let code = genesis::deployed("Promise", &(MESSENGER, INBOX).abi_encode())?;
+                    for id in &ids[1..] {
+                        extras
+                            .accounts
+                            .entry(*id)
+                            .or_default()
+                            .extend(code.values().map(|code| (PROMISE, code.clone())));
+                        extras.contracts.entry(*id).or_default().insert("Promise".into(), PROMISE);
+                    }
+                    continue;
+                }
                 Extra::Wisp => wisp::prepare(
                     config,
                     started,
@@ -46,6 +66,9 @@ impl Extras {
                     &mut extras.contracts,
                 )?,
             };
+        }
+        if config.with == [Extra::Promise].into() {
+            return Ok(extras);
         }
         let file = folder.join("intent.toml");
         fs::write(&file, text).map_err(Error::io("write a temporary file"))?;

@@ -27,6 +27,7 @@ mod scratch;
 mod settings;
 mod states;
 mod timing;
+mod vibc;
 mod wiring;
 mod wisp;
 

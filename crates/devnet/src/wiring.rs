@@ -28,7 +28,7 @@ use crate::{
     parts::{Parts, Tasks},
     prover, report, rollup,
     timing::Timing,
-    wisp,
+    vibc, wisp,
 };
 
 /// A developer who has just fixed a target should not wait long for the retry.
@@ -76,6 +76,9 @@ pub(crate) async fn start(
             wisp::start(&mut tasks, &parts, (&policy, &senders), &history, &admin.url()).await?;
         protocols.push(wisp);
         routes = routes.merge(beacon);
+    }
+    if config.with.contains(&Extra::Vibc) {
+        routes = routes.merge(vibc::routes(&l2s, &parts.contracts).await?);
     }
     let (protocols, followed) = watch::channel(protocols);
     tasks.spawn(discovery::run(l2s.clone(), parts.first_blocks.clone(), protocols).err_into());

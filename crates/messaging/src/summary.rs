@@ -41,6 +41,8 @@ pub struct Summary {
     pub alias: Option<B256>,
     /// What else its protocol knows of it, as labels and texts.
     pub details: Vec<(&'static str, String)>,
+    /// Whether it answers another message, whose status tells of it. The tracker shows only that one.
+    pub is_answer: bool,
     /// When its destination stops accepting it.
     pub expires_at: Option<u64>,
     /// Its delivery, if the logs alone show that it succeeded.

@@ -235,8 +235,8 @@ impl Inner {
             item.enter(Stage::Reorged, Some(REORGED.into()));
             return Some((item, None));
         };
-        let mut item =
-            Item::new(history, self.protocol(history.key().protocol)?.describe(history)?);
+        let summary = self.protocol(history.key().protocol)?.describe(history);
+        let mut item = Item::new(history, summary.filter(|summary| !summary.is_answer)?);
         let mut wait = item.received.is_none().then_some(FIRST_PROBE);
         if let Some(reason) = wait.and_then(|_| self.unmonitored(&item)) {
             item.enter(Stage::Sent, Some(reason));

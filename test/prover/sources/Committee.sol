@@ -45,7 +45,7 @@ abstract contract Committee is Test {
         return Ssz.pair(levels(secrets)[9], Bls.leaf(key(mulmod(256, secrets[0] + secrets[1], ORDER))));
     }
 
-    function climb(bytes32 node, uint256 index, bytes32[] memory branch) internal pure returns (bytes32) {
+    function climb(bytes32 node, uint256 index, bytes32[] memory branch) internal view returns (bytes32) {
         for (uint256 i; i < branch.length; ++i) {
             node = (index >> i) & 1 == 1 ? Ssz.pair(branch[i], node) : Ssz.pair(node, branch[i]);
         }
@@ -102,7 +102,7 @@ abstract contract Committee is Test {
         (u.aggregate.signersKey, u.aggregate.signature) = (key(secret), abi.decode(point, (bytes32[8])));
     }
 
-    function rootOf(BeaconHeader calldata header) external pure returns (bytes32) {
+    function rootOf(BeaconHeader calldata header) external view returns (bytes32) {
         return Ssz.root(header);
     }
 }

@@ -122,7 +122,7 @@ struct Settings {
     #[arg(value_parser = clap::value_parser!(u64).range(1..=5))]
     l2_count: u64,
 
-    /// More to deploy and run, with commas between: wisp
+    /// More to deploy and run, with commas between: vibc, erc7786, promise, wisp
     #[arg(long, env = "SUPERSIM_WITH", value_delimiter = ',', value_name = "LIST")]
     with: Vec<Extra>,
 

@@ -1,6 +1,7 @@
 //! One module for each command: parse, call, print.
 
 pub(crate) mod bench;
+pub(crate) mod channels;
 pub(crate) mod check_proof;
 pub(crate) mod completions;
 pub(crate) mod deploy;

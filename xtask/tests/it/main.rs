@@ -1,5 +1,6 @@
 //! The product as its users meet it, on real anvils. One binary, because linking is slow.
 
+mod adapters;
 mod admin;
 mod autorelay;
 mod beacon;

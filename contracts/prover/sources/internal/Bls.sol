@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {Ssz} from "./Ssz.sol";
+
 /// @title Bls
 /// @notice BLS12-381 signatures as the beacon chain makes them, on the precompiles of EIP-2537.
 /// @dev A field element takes two words. The precompiles refuse one that is not reduced, and a point that is not on the
@@ -35,15 +37,15 @@ library Bls {
 
     /// @dev The sum of two points of G1.
     function add(bytes32[4] memory a, bytes32[4] memory b) internal view returns (bytes32[4] memory) {
-        return abi.decode(_call(G1_ADD, abi.encode(a, b)), (bytes32[4]));
+        return abi.decode(_call(G1_ADD, abi.encode(a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3])), (bytes32[4]));
     }
 
     /// @dev The SSZ leaf of a key's compressed form. The sign bit comes from `y`, and never from the caller.
-    function leaf(bytes32[4] memory key) internal pure returns (bytes32) {
+    function leaf(bytes32[4] memory key) internal view returns (bytes32) {
         (uint256 high, uint256 low) = (uint256(key[2]), uint256(key[3]));
         bool isLarger = high > HALF_HIGH || (high == HALF_HIGH && low > HALF_LOW);
         bytes32 flags = isLarger ? bytes32(hex"a0") : bytes32(hex"80");
-        return sha256(abi.encode(flags | (key[0] << 128) | (key[1] >> 128), key[1] << 128));
+        return Ssz.pair(flags | (key[0] << 128) | (key[1] >> 128), key[1] << 128);
     }
 
     /// @dev Whether `signature` is that of `key` over `message`.
@@ -52,23 +54,51 @@ library Bls {
         view
         returns (bool)
     {
-        bytes memory pairs = abi.encodePacked(key, hashToG2(message), X_HIGH, X_LOW, Y_HIGH, Y_LOW, signature);
+        bytes memory pairs =
+            bytes.concat(abi.encode(key), hashToG2(message), abi.encode(X_HIGH, X_LOW, Y_HIGH, Y_LOW, signature));
         return abi.decode(_call(PAIRING, pairs), (bool));
     }
 
     /// @dev RFC 9380's `hash_to_curve`, as 256 bytes.
     function hashToG2(bytes32 message) internal view returns (bytes memory) {
         bytes32 seed = sha256(abi.encodePacked(bytes32(0), bytes32(0), message, hex"010000", TAG_START, TAG_END));
-        bytes[4] memory elements;
-        bytes32 last;
-        for (uint8 i; i < 4; ++i) {
-            bytes32 high = sha256(abi.encodePacked(seed ^ last, 2 * i + 1, TAG_START, TAG_END));
-            last = sha256(abi.encodePacked(seed ^ high, 2 * i + 2, TAG_START, TAG_END));
-            // Raising 64 bytes to the power of 1 reduces them.
-            elements[i] = _call(MODEXP, abi.encode(64, 32, 64, high, last, 1, P_HIGH, P_LOW));
+        (bytes32 last, bytes memory first) = _mapToG2(seed, 0, 1);
+        (, bytes memory second) = _mapToG2(seed, last, 5);
+        return _call(G2_ADD, bytes.concat(first, second));
+    }
+
+    /// @dev Expands four more blocks, from number `index` on, and maps them to a point. Also gives the last block.
+    function _mapToG2(bytes32 seed, bytes32 previous, uint8 index)
+        private
+        view
+        returns (bytes32 last, bytes memory point)
+    {
+        unchecked {
+            bytes32 high = _expand(seed ^ previous, index);
+            last = _expand(seed ^ high, index + 1);
+            point = _reduce(high, last);
+            high = _expand(seed ^ last, index + 2);
+            last = _expand(seed ^ high, index + 3);
+            point = _call(MAP_TO_G2, bytes.concat(point, _reduce(high, last)));
         }
-        bytes memory first = _call(MAP_TO_G2, bytes.concat(elements[0], elements[1]));
-        return _call(G2_ADD, bytes.concat(first, _call(MAP_TO_G2, bytes.concat(elements[2], elements[3]))));
+    }
+
+    /// @dev `sha256(mixed || index || tag)`. The tests fuzz it against that.
+    function _expand(bytes32 mixed, uint8 index) private view returns (bytes32 digest) {
+        assembly ("memory-safe") {
+            let input := mload(0x40)
+            mstore(input, mixed)
+            mstore8(add(input, 32), index)
+            mstore(add(input, 33), TAG_START)
+            mstore(add(input, 65), TAG_END)
+            if iszero(staticcall(gas(), 0x02, input, 77, 0x00, 0x20)) { invalid() }
+            digest := mload(0x00)
+        }
+    }
+
+    /// @dev Raising 64 bytes to the power of 1 reduces them.
+    function _reduce(bytes32 high, bytes32 low) private view returns (bytes memory) {
+        return _call(MODEXP, abi.encode(64, 32, 64, high, low, 1, P_HIGH, P_LOW));
     }
 
     function _call(address precompile, bytes memory input) private view returns (bytes memory output) {

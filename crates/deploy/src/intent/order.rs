@@ -56,9 +56,9 @@ pub(super) fn sort(mut entries: Vec<Entry>) -> Result<Vec<Entry>, Error> {
 pub(crate) fn references(entry: &Entry) -> Vec<(&str, &Location)> {
     fn within(arguments: &[Argument]) -> Vec<(&str, &Location)> {
         let each = arguments.iter().flat_map(|argument| match &argument.value {
-            // `Bridge.escrow` is a part of the entry `Bridge`.
+            // `Bridge.escrow` is a part of the entry `Bridge`, and `Token@10` is `Token` on chain 10.
             Value::Reference(name) => {
-                vec![(name.split('.').next().unwrap_or(name), &argument.location)]
+                vec![(name.split(['.', '@']).next().unwrap_or(name), &argument.location)]
             }
             Value::List(items) => within(items),
             _ => Vec::new(),

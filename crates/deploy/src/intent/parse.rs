@@ -5,6 +5,7 @@ use std::{collections::BTreeSet, path::Path};
 use crosstie_protocol::addresses::CREATE2_FACTORY;
 
 use super::{
+    adapters::Lanes,
     bridge, calls, creation, lane,
     model::{
         Argument, ChainEntry, Creation, DEVNET, Entry, Intent, Kind, Lockbox, Metadata, Route,
@@ -68,6 +69,9 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
             "light_client",
             "settled_chains",
             "wisp",
+            "vibc",
+            "erc7786",
+            "promise",
         ]
         .into_iter()
         .chain(sections)
@@ -140,7 +144,10 @@ pub(super) fn read(root: &Node, folder: &Path) -> Result<Intent, Error> {
         Tables { folder, salt: default_salt, ids: &ids, entries: Vec::new(), calls: Vec::new() };
     let sources = sources::read(&fields, &mut tables)?;
     fields.optional("wisp", |node| wisp::read(node, &mut tables, &sources))?;
-    let needs_no_interop = entries.is_empty() && !tables.entries.is_empty();
+    let count = tables.entries.len();
+    Lanes { l2s: &l2s, has_proven: fields.get("proven_lane").is_some() }
+        .read(&fields, &mut tables)?;
+    let needs_no_interop = entries.is_empty() && count > 0 && count == tables.entries.len();
     let lane = fields.optional("proven_lane", |node| lane::read(node, default_salt, &sources))?;
     entries.splice(..0, tables.entries);
     let lane = lane.map(|(lane, parts)| {

@@ -94,6 +94,23 @@ impl Tables<'_> {
         });
     }
 
+    /// On each chain of `place`, a call of `function` with each other one's id, unless `getter` is true for that.
+    pub(super) fn call_for_peers(&mut self, place: &Place, to: &str, function: &str, getter: &str) {
+        let (function, getter) =
+            (format!("{function}(uint256)"), format!("{getter}(uint256) returns (bool)"));
+        for peer in &place.chains {
+            let others =
+                Place { location: place.location.clone(), chains: &place.chains - &[*peer].into() };
+            self.call(
+                &others,
+                to,
+                (&function, vec![number(peer)]),
+                (&getter, vec![number(peer)]),
+                number(true),
+            );
+        }
+    }
+
     /// A call of the entry `to` on each chain of `place`, unless `getter` returns `expected` already.
     pub(super) fn call(
         &mut self,

@@ -6,6 +6,7 @@ use alloy_primitives::{Address, U256};
 use alloy_sol_types::SolCall;
 use crosstie_artifacts::printable;
 use crosstie_chain::Chains;
+use crosstie_protocol::addresses::MESSENGER;
 
 use super::{
     bridge::Planner,
@@ -252,6 +253,15 @@ impl<'a> Resolver<'a> {
         }
         for simulation in simulations.values_mut().filter(|simulation| entry.goes_to(simulation.id))
         {
+            let is_native_adapter = matches!(entry.kind, Kind::Part { .. })
+                && entry.name != TOKEN_BRIDGE
+                && references(entry).iter().any(|(name, _)| *name == "L2ToL2CrossDomainMessenger");
+            if is_native_adapter && !simulation.works(MESSENGER)? {
+                return Err(simulation.failure(
+                    &entry.name,
+                    &"the chain has no native interop; add [proven_lane], or leave the chain out",
+                ));
+            }
             if let Kind::Proxy(_) = entry.kind {
                 // A new chain repeats the proxy's history: its first implementation, and then an upgrade.
                 if simulation.code(&entry.name, pinned.address)?.is_empty() {

@@ -12,20 +12,28 @@ use crosstie_protocol::{
     addresses::{CROSSTIE_TOKEN_BRIDGE, ETH_BRIDGE, MESSENGER},
 };
 
-use super::lane::Lane;
+use super::{
+    adapters::{self, Adapted},
+    lane::Lane,
+};
 
-const fn kinds_through(stages: &'static [Stage], has_refunds: bool) -> [Kind; 3] {
+const fn kinds_through(stages: &'static [Stage], has_refunds: bool) -> [Kind; 7] {
+    let [gateway, promise, channel, packet] = adapters::kinds(stages, has_refunds);
     [
         Kind { name: "message", title: "Message", stages, has_refunds: false },
         Kind { name: "token", title: "Token transfer", stages, has_refunds },
         Kind { name: "eth", title: "ETH transfer", stages, has_refunds },
+        gateway,
+        promise,
+        channel,
+        packet,
     ]
 }
 
 const NATIVE: &[Stage] = &[Stage::Sent, Stage::Verified, Stage::Relaying, Stage::Confirmed];
 const PROVEN: &[Stage] = &[Stage::Sent, Stage::Proven, Stage::Relaying, Stage::Confirmed];
 
-pub(super) fn kinds(lane: &Lane, has_refunds: bool) -> &'static [Kind; 3] {
+pub(super) fn kinds(lane: &Lane, has_refunds: bool) -> &'static [Kind; 7] {
     match (lane.is_native(), has_refunds) {
         (true, false) => const { &kinds_through(NATIVE, false) },
         (true, true) => const { &kinds_through(NATIVE, true) },
@@ -107,7 +115,8 @@ pub(super) fn describe(
     token_bridge: Option<Address>,
     history: &History,
 ) -> Option<Summary> {
-    let Message { destination, sender, target, data, .. } = sent(&history.first)?.message;
+    let own = sent(&history.first)?.message;
+    let (adapted, Message { destination, sender, target, data, .. }) = (Adapted::of(&own), own);
     let [message, token, eth] = *kinds.first_chunk()?;
     let window = match lane {
         Lane::Native => Some(rules.admission_window()),
@@ -128,7 +137,7 @@ pub(super) fn describe(
     } else {
         (message, sender, target, None)
     };
-    Some(Summary {
+    let plain = Summary {
         kind,
         destination,
         from,
@@ -138,7 +147,12 @@ pub(super) fn describe(
         data,
         alias: None,
         details: Vec::new(),
+        is_answer: false,
         expires_at: window.map(|window| history.latest().timestamp.saturating_add(window)),
         delivered: history.end.as_ref().map(Event::place),
+    };
+    Some(match adapted {
+        Some(adapted) => adapted.describe(plain, *kinds.last_chunk()?),
+        None => plain,
     })
 }

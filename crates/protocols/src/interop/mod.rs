@@ -1,5 +1,7 @@
 //! OP interop: messages through an `L2ToL2CrossDomainMessenger`, on the native lane or a proven one.
 
+pub mod adapters;
+mod answers;
 mod blocks;
 pub mod discovery;
 mod events;

@@ -16,6 +16,7 @@ use crosstie_sim::refund_call;
 
 use super::{
     Interop,
+    adapters::Adapted,
     export::{self, Export},
     lane::{Lane, ProvenLane},
     route::{Routed, SOON},
@@ -112,7 +113,11 @@ impl Refund<'_> {
         let Routed { history, sent, source, .. } = self.message;
         let (bridge, getter) =
             (sent.message.sender, refundedCall { messageHash: history.key().hash });
-        let claim = refund_call(&sent.message);
+        let adapted = Adapted::of(&sent.message);
+        let recovery = adapted.as_ref().and_then(|own| own.recovery(&sent.message));
+        let claim = recovery.map(|call| (bridge, call)).or_else(|| refund_call(&sent.message));
+        let name =
+            if matches!(adapted, Some(Adapted::Packet(_))) { "timed-out" } else { "refunded" };
         let is_refunded = match claim {
             Some(_) => source.rpc.try_read(bridge, getter).await?,
             None => None,
@@ -129,7 +134,7 @@ impl Refund<'_> {
                 "expired",
                 "it has expired on its source too; it is no transfer, so only its sender can undo it",
             ),
-            Some((_, true)) => ending(Stage::Refunded, "refunded", "it expired undelivered"),
+            Some((_, true)) => ending(Stage::Refunded, name, "it expired undelivered"),
             Some(((owner, _), _))
                 if bridge == ETH_BRIDGE && self.asker.account.is_some_and(|own| own != owner) =>
             {

@@ -4,7 +4,7 @@ use alloy_primitives::U256;
 use crosstie_messaging::{History, Next, Report, Stage, Status};
 use serde_json::{Value, json};
 
-use super::events::sent;
+use super::{adapters::Adapted, events::sent};
 
 pub(super) fn report(history: &History, status: &Status) -> Report {
     let Status { name, reason, arrival, next, .. } = status;
@@ -14,6 +14,7 @@ pub(super) fn report(history: &History, status: &Status) -> Report {
     let (hash, transaction) = (history.key().hash, arrival.map(|at| at.transaction));
     let message = sent(&history.first).expect("a lane's history starts with a message").message;
     let detail = match (transaction, next, reason) {
+        (Some(transaction), _, Some(reason)) => format!(" in {transaction}: {reason}"),
         (Some(transaction), ..) => format!(" in {transaction}"),
         (.., Some(reason)) => format!(": {reason}"),
         (_, Next::Send(_), _) => " to relay".into(),
@@ -21,10 +22,13 @@ pub(super) fn report(history: &History, status: &Status) -> Report {
     };
     let number =
         |value: U256| u64::try_from(value).map_or_else(|_| json!(value.to_string()), Value::from);
-    Report {
+    let adapter = Adapted::of(&message).map(|adapted| adapted.subject());
+    let subject =
+        adapter.as_ref().map_or(format!("message {hash}"), |own| format!("{own} (message {hash})"));
+    let mut report = Report {
         section: "messages",
         line: format!(
-            "message {hash} from {} to {}: {name}{detail}",
+            "{subject} from {} to {}: {name}{detail}",
             message.source, message.destination
         ),
         document: json!({
@@ -39,5 +43,9 @@ pub(super) fn report(history: &History, status: &Status) -> Report {
             "refundStep": step,
             "relayTransaction": transaction,
         }),
+    };
+    if let Some(adapter) = adapter {
+        report.document["subject"] = adapter.into();
     }
+    report
 }

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use alloy_sol_types::SolEvent;
 use crosstie_chain::{Chain, Chains};
-use crosstie_messaging::{Fix, History, Next, Stage, Status};
-use crosstie_protocol::Sent;
+use crosstie_messaging::{Fix, History, Next, Place, Stage, Status};
+use crosstie_protocol::{Sent, abi::RelayedMessage};
 
 use super::events::sent;
 
@@ -39,4 +40,16 @@ impl<'a> Routed<'a> {
             chains: vec![("rpc-url", self.source.id), ("rpc-url", self.destination.id)],
         }
     }
+}
+
+/// The delivery, if the node lets it be found.
+pub(super) async fn find_delivery(
+    Routed { history, sent, destination, .. }: &Routed<'_>,
+) -> Option<Place> {
+    let topics = [Some(RelayedMessage::SIGNATURE_HASH), None, None, Some(history.key().hash)];
+    // A dev chain's clock may be behind its source's.
+    let since = if destination.is_dev { 0 } else { sent.id.timestamp };
+    let log = destination.rpc.find_log(sent.id.origin, &topics, since).await.ok()??;
+    let timestamp = destination.rpc.header_at(log.block_number).await.ok()?.timestamp;
+    Some(Place { transaction: log.transaction_hash, block: log.block_number, timestamp })
 }

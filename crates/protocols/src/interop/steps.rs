@@ -1,26 +1,26 @@
 //! Where each message of a lane stands, and the call that delivers it.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, time::Duration};
 
 use alloy_primitives::{Address, B256};
-use alloy_sol_types::{SolError, SolEvent};
+use alloy_sol_types::SolError;
 use crosstie_artifacts::command_name;
 use crosstie_chain::{Call, Error as ChainError, Tag};
-use crosstie_messaging::{
-    Action, Asker, Audience, Error, History, Next, Place, Refunds, Stage, Status,
-};
+use crosstie_messaging::{Action, Asker, Audience, Error, History, Next, Refunds, Stage, Status};
 use crosstie_protocol::{
     Execution, Invalid,
-    abi::{MessageAlreadyRelayed, RelayedMessage, successfulMessagesCall},
+    abi::{MessageAlreadyRelayed, successfulMessagesCall},
     addresses::ETH_LIQUIDITY,
 };
 
 use super::{
     Interop,
+    adapters::{Adapted, awaited},
+    answers,
     lane::Lane,
     proven,
     refund::Refund,
-    route::{Routed, SOON},
+    route::{Routed, SOON, find_delivery},
 };
 use crate::rollup::is_premature;
 
@@ -60,7 +60,7 @@ impl<'a> Steps<'a> {
 
     /// A message's status, unless that depends on a proof of its receipt.
     async fn without_proof(&self, message: &Routed<'_>) -> Result<Option<Status>, Error> {
-        if let Some(delivered) = self.delivered(message).await? {
+        if let Some(delivered) = self.outcome(message).await? {
             return Ok(Some(delivered));
         }
         let period = match &self.interop.lane {
@@ -98,9 +98,30 @@ impl<'a> Steps<'a> {
             Ok(message) => message,
             Err(status) => return Ok(*status),
         };
-        // It may have been delivered since the last look.
-        if let Some(delivered) = self.delivered(&message).await? {
-            return Ok(delivered);
+        // It may have been delivered since the last look. If a step is still offered, that is its answer's.
+        let status = match self.outcome(&message).await? {
+            Some(answer @ Status { next: Next::Send(_), .. }) if !is_repeat => answer,
+            Some(Status { next: Next::Send(_), .. }) => return Ok(relaying()),
+            Some(delivered) => return Ok(delivered),
+            None => status,
+        };
+        if let ChainError::Reverted(data) = &error
+            && let Some(awaited) = awaited(data)
+        {
+            let age = self
+                .asker
+                .clock(message.destination)
+                .await?
+                .saturating_sub(message.sent.id.timestamp);
+            // An old message may wait for ever, so it is asked about less often.
+            let retry = if message.destination.is_dev {
+                SOON
+            } else {
+                Duration::from_secs((age / 20).max(1))
+            };
+            let waiting =
+                Status { name: "waiting", next: Next::wait(retry, None), fix: None, ..status };
+            return Ok(waiting.because(format!("it waits for {awaited}")));
         }
         let over_the_cap = match &self.interop.lane {
             Lane::Proven(lane) => proven::over_the_cap(lane, &message, &error),
@@ -130,6 +151,21 @@ impl<'a> Steps<'a> {
         let reason =
             format!("{}, which fails: {error}", status.reason.as_deref().unwrap_or_default());
         Ok(Status { next: Next::Blocked, ..status }.because(reason))
+    }
+
+    /// The status of a delivered message, or of the exchange that it began. A relayer takes each answer by itself.
+    async fn outcome(&self, message: &Routed<'_>) -> Result<Option<Status>, Error> {
+        let delivered = self.delivered(message).await?;
+        let is_over = delivered.as_ref().is_some_and(Status::is_success)
+            && self.asker.audience != Audience::Relayer;
+        match is_over
+            .then(|| Adapted::of(&message.sent.message))
+            .flatten()
+            .filter(|own| own.answer().is_some())
+        {
+            Some(own) => answers::status(self.interop, message, &own, self.asker).await.map(Some),
+            None => Ok(delivered),
+        }
     }
 
     /// The status of a message that is delivered, or about to be. A relayer saves this read, and
@@ -250,12 +286,4 @@ impl<'a> Steps<'a> {
 
 fn relaying() -> Status {
     Status::new(Stage::Relaying, "waiting", Next::wait(SOON, None))
-}
-
-/// The delivery, if the node lets it be found.
-async fn find_delivery(Routed { history, sent, destination, .. }: &Routed<'_>) -> Option<Place> {
-    let topics = [Some(RelayedMessage::SIGNATURE_HASH), None, None, Some(history.key().hash)];
-    let log = destination.rpc.find_log(sent.id.origin, &topics, sent.id.timestamp).await.ok()??;
-    let timestamp = destination.rpc.header_at(log.block_number).await.ok()?.timestamp;
-    Some(Place { transaction: log.transaction_hash, block: log.block_number, timestamp })
 }

@@ -113,6 +113,7 @@ pub(super) fn describe(
         data,
         alias: None,
         details: Vec::new(),
+        is_answer: false,
         expires_at: None,
         delivered: None,
     };

@@ -91,6 +91,7 @@ pub(super) fn describe(history: &History) -> Option<Summary> {
         data: message.payload,
         alias: Some(hash),
         details: vec![("Outbox index", index.to_string()), ("Nonce", message.nonce.to_string())],
+        is_answer: false,
         expires_at: None,
         delivered: history.end.as_ref().filter(|end| succeeded(&end.log)).map(Event::place),
     })

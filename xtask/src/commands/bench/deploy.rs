@@ -18,6 +18,7 @@ use super::{
 const CHAINS: u64 = 5;
 const CONTRACTS: usize = 50;
 const CALLS: usize = 100;
+const DEPLOYMENTS_PER_BLOCK: usize = 15;
 
 async fn start_chains() -> anyhow::Result<(Vec<Process>, Vec<Chain>)> {
     let each = (1..=CHAINS).map(|id| anvil_with(["--chain-id".to_owned(), id.to_string()]));
@@ -83,13 +84,17 @@ pub(super) async fn rows() -> anyhow::Result<Vec<Row>> {
     deploy(&batches, &chains, "calldata").await?;
     let signed = try_join_all(chains.iter().map(|chain| presigned(&batches, chain))).await?;
     let send = async |(chain, signed): (&Chain, Vec<Value>)| {
-        let hashes = chain.rpc.batch::<B256>("eth_sendRawTransaction", signed).await;
-        let last =
-            hashes.into_iter().collect::<Result<Vec<_>, _>>()?.pop().context("nothing was sent")?;
-        let mined = async || {
-            Ok(chain.rpc.nonce(dev_account(0).address(), Tag::Latest).await? == count as u64)
-        };
-        until(Duration::from_millis(2), mined).await?;
+        // anvil mines what fits one block, and leaves the rest until another transaction comes.
+        let (mut sent, mut last) = (0, B256::ZERO);
+        for block in signed[..CONTRACTS].chunks(DEPLOYMENTS_PER_BLOCK).chain([&signed[CONTRACTS..]])
+        {
+            for hash in chain.rpc.batch::<B256>("eth_sendRawTransaction", block.to_vec()).await {
+                (sent, last) = (sent + 1, hash?);
+            }
+            let mined =
+                async || Ok(chain.rpc.nonce(dev_account(0).address(), Tag::Latest).await? == sent);
+            until(Duration::from_millis(2), mined).await?;
+        }
         ensure!(
             chain.rpc.receipt(last).await?.is_some_and(|receipt| receipt.status == 1),
             "a presigned transaction failed"

@@ -1,5 +1,6 @@
 //! Execution gas on revm, in the steps by which upstream's contracts were measured.
 
+mod adapters;
 mod lagoon;
 
 use alloy_primitives::{Address, B256, U256, keccak256};
@@ -31,6 +32,9 @@ const UPSTREAM: [(&str, u64, f64); 7] = [
     ("sendETH's relay", 122_173, 0.6),
 ];
 
+/// What the ERC-7786 gateway may add to sending and delivering a message.
+const GATEWAY_BUDGET: u64 = 25_000;
+
 pub(super) fn rows() -> anyhow::Result<Vec<Row>> {
     let row = |((name, upstream, limit), ours): ((&str, u64, f64), u64)| {
         Row::new(name, "gas", ours as f64).beside(upstream as f64, Target::AtMost(limit))
@@ -38,7 +42,12 @@ pub(super) fn rows() -> anyhow::Result<Vec<Row>> {
     let classic = UPSTREAM.into_iter().zip(measure()?).map(row);
     let lagoon = lagoon::measure()?.into_iter();
     let lagoon = lagoon.map(|(name, upstream, ours)| row(((&name, upstream, 1.0), ours)));
-    Ok(classic.chain(lagoon).collect())
+    let adapters =
+        adapters::measure()?.into_iter().enumerate().map(|(index, (name, gas))| match index {
+            0 => row(((name, GATEWAY_BUDGET, 1.0), gas)),
+            _ => Row::new(name, "gas", gas as f64),
+        });
+    Ok(classic.chain(lagoon).chain(adapters).collect())
 }
 
 /// What a transaction pays before it runs.
@@ -104,6 +113,9 @@ mod tests {
             assert!(gas < upstream, "{name} takes {gas} gas, and upstream's {upstream}");
             now += &format!("{gas} {name}\n");
         }
+        let adapters = adapters::measure().unwrap();
+        assert!(adapters[0].1 <= GATEWAY_BUDGET, "{adapters:?}");
+        now.extend(adapters.iter().map(|(name, gas)| format!("{gas} {name}\n")));
         let advice =
             "a rise needs a reason; to accept it, or a fall, put this in test/gas-snapshot.txt";
         assert!(now == include_str!("../../../../test/gas-snapshot.txt"), "{advice}:\n{now}");

@@ -29,6 +29,12 @@ pub(crate) async fn until<T>(what: &str, mut condition: impl AsyncFnMut() -> Opt
         .unwrap_or_else(|_| panic!("never happened: {what}"))
 }
 
+/// The JSON at a URL.
+pub(crate) async fn get(url: String) -> serde_json::Value {
+    let client = url.parse::<crosstie_chain::Endpoint>().unwrap().http_client().unwrap();
+    client.get(url).send().await.unwrap().json().await.unwrap()
+}
+
 /// Waits until a service's `/health` has this status, and names this cause.
 pub(crate) async fn health(url: &str, status: u16, cause: &str) {
     let client = url.parse::<crosstie_chain::Endpoint>().unwrap().http_client().unwrap();

@@ -3,11 +3,11 @@
 mod sources;
 
 use alloy_primitives::{Address, Bytes, bytes};
-use crosstie_chain::{Endpoint, Rpc};
+use crosstie_chain::Rpc;
 use crosstie_devnet::{Config, Devnet, Extra};
 use serde_json::{Value, json};
 
-use crate::support::{A, B, Net, Running, assert_contains, crosstie, until};
+use crate::support::{A, B, Net, Running, assert_contains, crosstie, get, until};
 
 const RECEIVER: Address = Address::repeat_byte(0x5e);
 /// Counts its calls in slot 0, and returns true.
@@ -22,11 +22,6 @@ async fn install(rpc: &Rpc, code: Bytes) {
 
 async fn calls(rpc: &Rpc) -> u64 {
     rpc.storage(RECEIVER, Default::default()).await.unwrap().to()
-}
-
-async fn get(url: String) -> Value {
-    let client = url.parse::<Endpoint>().unwrap().http_client().unwrap();
-    client.get(url).send().await.unwrap().json().await.unwrap()
 }
 
 async fn start() -> Net {

@@ -148,14 +148,16 @@ async fn wisp_crosses_by_a_settled_game_of_each_kind() {
         let sent = run(&mut crosstie(&format!("send wisp {RECEIVER} --json {flags}"))).await.json();
         let flags = format!("{flags} --l1-rpc-url {}", lab.net.devnet.l1.url);
 
-        let head = source.head().await.unwrap();
+        let time = source.clock().await.unwrap() + 5;
+        lab.net.warp(A, 10).await;
+        let head = source.last_block_until(time).await.unwrap().unwrap();
         let root = output_root(
             head.state_root,
             source.storage_proof(MESSAGE_PASSER, None, head.hash).await.unwrap().0,
             head.hash,
         );
         let extra = match claim {
-            "super-root" => encode_super_root(head.timestamp, &[(A, root)].into()),
+            "super-root" => encode_super_root(time, &[(A, root)].into()),
             _ => head.number.abi_encode(),
         };
         let (game, claimed) = (
@@ -180,13 +182,10 @@ async fn wisp_crosses_by_a_settled_game_of_each_kind() {
 
         let relayer = lab.relayer(&addresses, &flags);
         relayer.ready().await;
-        let status = run(&mut crosstie(&format!(
-            "status {} {flags}",
-            sent["transaction"].as_str().unwrap()
-        )))
-        .await
-        .ok();
-        crate::support::assert_contains(status, "has settled on chain 900");
+        let status = format!("status {} {flags}", sent["transaction"].as_str().unwrap());
+        let is_early =
+            async || run(&mut crosstie(&status)).await.ok().contains("has settled on chain 900");
+        until("the light client's first block", async || is_early().await.then_some(())).await;
         l1.call::<Value>("evm_increaseTime", json!([200])).await.unwrap();
         l1.call::<Value>("evm_mine", json!([])).await.unwrap();
         until(claim, async || (calls(&lab.own.chain.rpc).await == index + 1).then_some(())).await;

@@ -200,10 +200,10 @@ impl Store {
         })
     }
 
-    /// The item with this hash, or else the first withdrawal that has it on its chain.
+    /// The item with this hash, or else the first that has it on its chain.
     pub(crate) fn item(&self, hash: B256) -> Result<Option<Item>, Error> {
         let sql = "SELECT id, item, key FROM search_terms CROSS JOIN tracked USING (id)
-                   WHERE term = ?1 AND ?2 IN (item ->> '$.hash', item ->> '$.withdrawalHash') ORDER BY id";
+                   WHERE term = ?1 AND ?2 IN (item ->> '$.hash', item ->> '$.withdrawalHash', item ->> '$.alias') ORDER BY id";
         let params = (hash.0, hash.to_string());
         self.read(|db| db.prepare_cached(sql)?.query_row(params, item).optional())
     }
@@ -239,8 +239,13 @@ impl Store {
                  AND ifnull(source NOT IN ({monitored}), 1)
                  AND NOT EXISTS (SELECT 1 FROM events WHERE key = delivery.key AND is_end = 0)"
             );
+            // A delivered answer has no item either.
+            let answers = "DELETE FROM events WHERE key IN (SELECT key FROM events AS delivery
+                 WHERE timestamp < ?1 AND is_end = 1 AND key NOT IN (SELECT key FROM tracked) AND key NOT IN stale
+                 AND EXISTS (SELECT 1 FROM events WHERE key = delivery.key AND is_end = 0))";
             for sql in [
                 foreign,
+                answers.into(),
                 format!("DELETE FROM queue WHERE key IN (SELECT key {over})"),
                 format!("DELETE FROM search_terms WHERE id IN (SELECT id {over})"),
                 format!("DELETE FROM events WHERE key IN (SELECT key {over})"),
