@@ -4,6 +4,7 @@
 //!
 //! This crate is internal to the `crosstie` binary, and any release may change it.
 
+pub mod agglayer;
 pub mod interop;
 pub mod rollup;
 pub mod sources;

@@ -1,0 +1,73 @@
+//! An exit: one leaf of a network's tree.
+
+use alloy_primitives::{Address, B256, U256, keccak256};
+use alloy_sol_types::SolValue;
+
+use super::abi::BridgeEvent;
+
+/// A token, by where it comes from. Ether is the zero address on network 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[allow(missing_docs, reason = "plain fields")]
+pub struct Token {
+    pub network: u32,
+    pub address: Address,
+}
+
+/// An exit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "plain fields")]
+pub struct Leaf {
+    pub is_message: bool,
+    /// The token; for a message, its sender.
+    pub origin: Token,
+    pub destination_network: u32,
+    pub destination: Address,
+    pub amount: U256,
+    pub metadata_hash: B256,
+}
+
+impl Leaf {
+    /// The hash that the tree holds.
+    pub fn hash(&self) -> B256 {
+        let Self { is_message, origin, destination_network, destination, amount, metadata_hash } =
+            *self;
+        keccak256(
+            (
+                is_message,
+                origin.network,
+                origin.address,
+                destination_network,
+                destination,
+                amount,
+                metadata_hash,
+            )
+                .abi_encode_packed(),
+        )
+    }
+
+    /// The token of which it moves `amount`. A message's value is ether.
+    pub fn token(&self) -> Token {
+        if self.is_message { Token::default() } else { self.origin }
+    }
+}
+
+impl From<&BridgeEvent> for Leaf {
+    fn from(event: &BridgeEvent) -> Self {
+        Self {
+            is_message: event.leafType == 1,
+            origin: Token { network: event.originNetwork, address: event.originAddress },
+            destination_network: event.destinationNetwork,
+            destination: event.destinationAddress,
+            amount: event.amount,
+            metadata_hash: keccak256(&event.metadata),
+        }
+    }
+}
+
+/// The number by which a claim names the leaf at `index` of a network's tree.
+pub fn global_index(network: u32, index: u32) -> U256 {
+    U256::from(
+        network.checked_sub(1).map_or(1 << 64, |rollup| u128::from(rollup) << 32)
+            + u128::from(index),
+    )
+}

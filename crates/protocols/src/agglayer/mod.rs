@@ -1,0 +1,10 @@
+//! The Agglayer's unified bridge: exits in Merkle trees, which are claimed under a global exit root.
+
+pub mod abi;
+mod leaf;
+mod tree;
+
+pub use self::{
+    leaf::{Leaf, Token, global_index},
+    tree::{Proof, Tree, root_of},
+};
