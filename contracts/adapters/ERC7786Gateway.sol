@@ -6,11 +6,13 @@ import {LibCall} from "solady/utils/LibCall.sol";
 import {IL2ToL2CrossDomainMessenger} from "../interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
 import {InteroperableAddress} from "./InteroperableAddress.sol";
 import {IERC7786Gateway, IERC7786Recipient} from "./interfaces/IERC7786.sol";
+import {IRecovery} from "./interfaces/IRecovery.sol";
 import {Peers} from "./internal/Peers.sol";
+import {Recovery} from "./internal/Recovery.sol";
 
 /// @title ERC7786Gateway
 /// @notice Sends and delivers ERC-7786 messages. See `IERC7786Gateway`.
-contract ERC7786Gateway is IERC7786Gateway, Peers {
+contract ERC7786Gateway is IERC7786Gateway, Peers, Recovery {
     /// @notice The version of this contract.
     string public constant version = "1.0.0";
 
@@ -33,7 +35,7 @@ contract ERC7786Gateway is IERC7786Gateway, Peers {
     }
 
     /// @notice Delivers a twin's message. Passes on the recipient's revert, so that the message can be tried again.
-    /// @param nonce The message's nonce in the messenger.
+    /// @param nonce The message's first nonce in the messenger.
     function relayToRecipient(uint256 nonce, address sender, address recipient, bytes calldata payload) external {
         uint256 source = _authenticateTwin();
         bytes32 id = keccak256(abi.encode(block.chainid, source, nonce, address(this), address(this), msg.data));
@@ -44,6 +46,12 @@ contract ERC7786Gateway is IERC7786Gateway, Peers {
         if (answer.length < 32 || abi.decode(answer, (bytes32)) != IERC7786Recipient.receiveMessage.selector) {
             revert NotReceived(recipient);
         }
+    }
+
+    /// @inheritdoc IRecovery
+    function recover(uint256 destination, uint256 nonce, bytes calldata message) external {
+        _takeExpired(messenger, destination, nonce, message);
+        _sendToTwin(destination, message);
     }
 
     /// @inheritdoc IERC7786Gateway

@@ -7,13 +7,15 @@ import {LibTransient} from "solady/utils/LibTransient.sol";
 import {ICrossL2Inbox, Identifier} from "../interop/interfaces/ICrossL2Inbox.sol";
 import {IL2ToL2CrossDomainMessenger} from "../interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
 import {IPromise, RequiredMessageNotSuccessful} from "./interfaces/IPromise.sol";
+import {IRecovery} from "./interfaces/IRecovery.sol";
+import {Recovery} from "./internal/Recovery.sol";
 import {Stipend} from "./internal/Stipend.sol";
 
 /// @title Promise
 /// @notice Cross-chain calls with callbacks. See `IPromise`. It has no owner.
 /// @dev It makes calls that strangers choose, so it must never make one to its messenger, which would forge a twin's
 /// message, or to itself.
-contract Promise is IPromise {
+contract Promise is IPromise, Recovery {
     using LibTransient for LibTransient.TBytes;
 
     struct Callback {
@@ -72,7 +74,10 @@ contract Promise is IPromise {
     function handleMessage(uint256 nonce, address target, bytes calldata message) external {
         uint256 source = _authenticateTwin();
         _checkTarget(target);
+        // A callback may relay this message, and the target must not pass for a callback.
+        bytes memory outer = _enter("");
         (bool success, bytes memory returnData) = target.call(message);
+        _enter(outer);
         // forge-lint: disable-next-line(unsafe-typecast)
         if (!success && bytes4(returnData) == RequiredMessageNotSuccessful.selector) {
             LibCall.bubbleUpRevert(returnData);
@@ -114,6 +119,12 @@ contract Promise is IPromise {
         require(callbacks[messageHash][index].target != address(0), "Promise: callback has run");
         Stipend.check(CALLBACK_GAS);
         _invoke(messageHash, index, id, returnData);
+    }
+
+    /// @inheritdoc IRecovery
+    function recover(uint256 destination, uint256 nonce, bytes calldata message) external {
+        _takeExpired(address(messenger), destination, nonce, message);
+        messenger.sendMessage(destination, address(this), message);
     }
 
     /// @notice Runs one callback of a dispatch. Only for this contract.

@@ -9,6 +9,7 @@ import {ERC7786Gateway} from "../../contracts/adapters/ERC7786Gateway.sol";
 import {InteroperableAddress} from "../../contracts/adapters/InteroperableAddress.sol";
 import {IERC7786Gateway as I} from "../../contracts/adapters/interfaces/IERC7786.sol";
 import {IPeers} from "../../contracts/adapters/interfaces/IPeers.sol";
+import {IRecovery} from "../../contracts/adapters/interfaces/IRecovery.sol";
 import {Unauthorized} from "../../contracts/interop/interfaces/Errors.sol";
 import {ERC7786Test} from "../../contracts/testing/ERC7786Test.sol";
 import {A, B, Lane, Lanes} from "./Lanes.sol";
@@ -82,6 +83,18 @@ contract ERC7786GatewayTest is Lanes, ERC7786Test {
         assertEq(pendingMessage(2).revertData, abi.encodeWithSelector(I.NotReceived.selector, 0xE0A));
         vm.expectRevert(Unauthorized.selector);
         ERC7786Gateway(address(GATEWAY)).relayToRecipient(0, address(this), address(recipient), "y");
+    }
+
+    function test_anExpiredMessage_isSentAgain() public {
+        Recipient recipient = new Recipient();
+        addGateway(_start(Lane.Proven));
+        GATEWAY.sendMessage(accountOn(B, address(recipient)), "y", none);
+        bytes memory message = provenMessage(A, 0).message;
+        expireProven(provenMessage(A, 0));
+        GATEWAY.recover(B, 0, message);
+        vm.expectPartialRevert(IRecovery.NotRecoverable.selector);
+        GATEWAY.recover(B, 0, message);
+        assertEq(_deliver(), 1);
     }
 
     function test_addPeer_isForTheOwner_andForAnotherChainOnce() public {

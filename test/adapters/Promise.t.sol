@@ -7,7 +7,7 @@ import {Stipend} from "../../contracts/adapters/internal/Stipend.sol";
 import {Identifier} from "../../contracts/interop/interfaces/ICrossL2Inbox.sol";
 import {IL2ToL2CrossDomainMessenger} from "../../contracts/interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
 import {PromiseTest} from "../../contracts/testing/PromiseTest.sol";
-import {LogNotEmitted} from "../../contracts/testing/Types.sol";
+import {LogNotEmitted, PendingMessage} from "../../contracts/testing/Types.sol";
 import {A, B, Lane, Lanes} from "./Lanes.sol";
 
 contract Caller {
@@ -32,6 +32,12 @@ contract Caller {
         require(!isBroken, "broken");
         uint256 chainId = IPromise(msg.sender).promiseRelayIdentifier().chainId;
         heard = abi.encodePacked(heard, uint8(value), IPromise(msg.sender).promiseContext(), uint16(chainId));
+    }
+
+    function relayContext(uint256) external {
+        (address messenger, Identifier memory id, bytes memory payload) =
+            abi.decode(IPromise(msg.sender).promiseContext(), (address, Identifier, bytes));
+        IL2ToL2CrossDomainMessenger(messenger).relayMessage(id, payload);
     }
 
     function burn(uint256) external pure {
@@ -135,6 +141,29 @@ contract PromiseAdapterTest is Lanes, PromiseTest {
         _refused(address(this), result, "Promise: invalid cross-domain sender");
         _refused(address(own), result, "Promise: not the destination");
         _refused(address(own), abi.encodeCall(own.handleMessage, (0, messenger, "")), "Promise: invalid target");
+    }
+
+    function test_anExpiredPromise_isSentAgain_andKeepsItsCallbacks() public {
+        _send(Lane.Proven, 21);
+        caller.await(PROMISE, hash, Caller.hear.selector, "");
+        bytes memory message = provenMessage(A, 0).message;
+        expireProven(provenMessage(A, 0));
+        PROMISE.recover(B, 0, message);
+        _deliver();
+        assertEq(caller.heard(), hex"2a0386");
+    }
+
+    function test_aTarget_neverPassesForACallback() public {
+        _send(Lane.Classic, 21);
+        selectChain(B);
+        PendingMessage memory forged =
+            sentMessage(PROMISE.sendMessage(A, address(caller), abi.encodeCall(caller.hear, (7))));
+        selectChain(A);
+        other.await(PROMISE, hash, Caller.relayContext.selector, abi.encode(messenger, forged.id, forged.payload));
+        relay(hash);
+        (Identifier memory id, bytes memory payload) = lastLog(B, address(PROMISE), IPromise.RelayedMessage.selector);
+        PROMISE.dispatchCallbacks(id, payload);
+        assertEq(caller.heard(), hex"070000");
     }
 
     function test_aTargetsRevert_leavesTheMessageWaiting() public {

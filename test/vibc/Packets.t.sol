@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {IRecovery} from "../../contracts/adapters/interfaces/IRecovery.sol";
 import {Stipend} from "../../contracts/adapters/internal/Stipend.sol";
 import {PendingMessage} from "../../contracts/testing/Types.sol";
 import {UniversalChannelHandler} from "../../contracts/vibc/core/UniversalChannelHandler.sol";
@@ -110,14 +111,14 @@ contract PacketsTest is VibcFixture {
         _send("k", NEVER);
         relayProven(provenMessage(A, 2));
         (PendingMessage memory packet, PendingMessage memory answer) = (provenMessage(A, 3), provenMessage(B, 1));
-        vm.expectRevert(IBCErrors.packetNotTimedOut.selector);
+        vm.expectPartialRevert(IRecovery.NotRecoverable.selector);
         DISPATCHER.recover(B, packet.nonce, packet.message);
         expireProven(packet);
         DISPATCHER.recover(B, packet.nonce, packet.message);
         expireProven(answer);
         selectChain(B);
         DISPATCHER.recover(A, answer.nonce, answer.message);
-        vm.expectRevert(IBCErrors.packetNotTimedOut.selector);
+        vm.expectPartialRevert(IRecovery.NotRecoverable.selector);
         DISPATCHER.recover(A, answer.nonce, answer.message);
         _deliver();
         _expect("aTA", "tcR", ChannelState.Open);
@@ -138,6 +139,8 @@ contract PacketsTest is VibcFixture {
         vm.expectRevert("refused");
         DISPATCHER.retryEnding(ID, 1, callback);
         app.refuse(0);
+        _send("f", NEVER);
+        assertEq(relayAll(), 1);
         vm.expectRevert(IBCErrors.packetCommitmentNotFound.selector);
         DISPATCHER.retryEnding(ID, 1, abi.encodeCall(app.onTimeoutPacket, (packet)));
         vm.expectRevert(Stipend.notEnoughGas.selector);
@@ -145,7 +148,8 @@ contract PacketsTest is VibcFixture {
         DISPATCHER.retryEnding(ID, 1, callback);
         vm.expectRevert(IBCErrors.packetCommitmentNotFound.selector);
         DISPATCHER.retryEnding(ID, 1, callback);
-        _expect("aA", "tcR", ChannelState.Open);
+        relayAll();
+        _expect("aAA", "tcR", ChannelState.Open);
     }
 
     function test_aDishonestTwin_cannotRepeatAPacketOrItsEnding() public {
@@ -154,6 +158,9 @@ contract PacketsTest is VibcFixture {
         bytes memory packet = pendingMessage(0).message;
         relayAll();
         assertEq(_forged(B, packet), abi.encodePacked(IBCErrors.packetReceiptAlreadyExists.selector));
+        // The last byte of the source port.
+        packet[131] ^= 0x01;
+        assertEq(_forged(B, packet), abi.encodeWithSelector(IBCErrors.channelIdNotFound.selector, ID));
         for (uint256 i; i < 4; ++i) {
             packet[i] = VibcDispatcher.relayTimeout.selector[i];
         }

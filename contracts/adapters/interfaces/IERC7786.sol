@@ -2,13 +2,14 @@
 pragma solidity ^0.8.28;
 
 import {IPeers} from "./IPeers.sol";
+import {IRecovery} from "./IRecovery.sol";
 
 /// @title IERC7786Gateway
 /// @notice An ERC-7786 gateway over a messenger. Senders and recipients are ERC-7930 addresses of EVM accounts.
 /// @dev It carries no value and knows no attribute. A message is as final as its lane makes it: the native lane
-/// delivers before the source block is final, and reorganises the destination with it. One that expires is not refunded.
-interface IERC7786Gateway is IPeers {
-    /// @notice A message was sent. `sendId` is its hash in the messenger, and its `receiveId` too.
+/// delivers before the source block is final, and reorganises the destination with it.
+interface IERC7786Gateway is IPeers, IRecovery {
+    /// @notice A message was sent. `sendId` is its first hash in the messenger, and its `receiveId` too.
     event MessageSent(
         bytes32 indexed sendId, bytes sender, bytes recipient, bytes payload, uint256 value, bytes[] attributes
     );

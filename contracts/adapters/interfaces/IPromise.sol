@@ -2,6 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {Identifier} from "../../interop/interfaces/ICrossL2Inbox.sol";
+import {IRecovery} from "./IRecovery.sol";
 
 /// @notice A message must wait until the message with this hash has been delivered. Relayers treat that as no failure.
 error RequiredMessageNotSuccessful(bytes32 msgHash);
@@ -10,7 +11,8 @@ error RequiredMessageNotSuccessful(bytes32 msgHash);
 /// @notice Calls a contract on another chain, and calls back here with what it returned.
 /// @dev The target sees this contract as its caller, whoever sent the message. The result comes back as a message of
 /// its own, so any relayer dispatches the callbacks.
-interface IPromise {
+/// So a callback must check its caller, and that `promiseRelayIdentifier` is not zero, as it is for a target.
+interface IPromise is IRecovery {
     /// @notice A callback waits for this message's result.
     event CallbackRegistered(bytes32 messageHash);
     /// @notice On the destination: the target has run.

@@ -3,9 +3,10 @@ pragma solidity ^0.8.28;
 
 import {LibCall} from "solady/utils/LibCall.sol";
 
+import {IRecovery} from "../../adapters/interfaces/IRecovery.sol";
 import {Peers} from "../../adapters/internal/Peers.sol";
+import {Recovery} from "../../adapters/internal/Recovery.sol";
 import {Stipend} from "../../adapters/internal/Stipend.sol";
-import {ILagoonMessenger} from "../../interop/lagoon/interfaces/ILagoonMessenger.sol";
 import {ChannelInfo, ChannelState, IDispatcher} from "../interfaces/IDispatcher.sol";
 import {IFeeVault} from "../interfaces/IFeeVault.sol";
 import {IbcDispatcher, IbcPacketSender} from "../interfaces/IbcDispatcher.sol";
@@ -20,8 +21,8 @@ import {IBCErrors} from "../libs/IbcErrors.sol";
 /// @notice vIBC's packets, over the channels of `Channels`. See `IDispatcher`.
 /// @dev State changes before each callback, so an app may call back in. A packet's message is delivered, and then its
 /// destination sends one ending; or it expires, and then `recover` times it out. The messenger allows only one of those.
-contract VibcDispatcher is Channels {
-    /// @notice A packet as it travels. The ports are for trackers: the channels decide them.
+contract VibcDispatcher is Channels, Recovery {
+    /// @notice A packet as it travels.
     struct WirePacket {
         bytes32 srcChannelId;
         bytes32 destChannelId;
@@ -39,9 +40,6 @@ contract VibcDispatcher is Channels {
 
     /// @inheritdoc IbcDispatcher
     IFeeVault public immutable feeVault;
-
-    /// @inheritdoc IDispatcher
-    mapping(bytes32 messageHash => bool) public refunded;
 
     /// @dev By `_key`. The content of each packet that was sent here and has had no ending.
     mapping(bytes32 key => bytes32) private _commitments;
@@ -95,6 +93,8 @@ contract VibcDispatcher is Channels {
     function relayPacket(WirePacket memory wire) external {
         (bytes32 id, uint64 sequence) = (wire.destChannelId, wire.sequence);
         ChannelInfo storage channel = _fromTwin(id, wire.srcChannelId);
+        // Two ports that were mined together could share the id of a twin channel.
+        if (wire.srcPort != channel.counterparty) revert IBCErrors.channelIdNotFound(id);
         _confirm(id);
         (bytes32 word, uint256 bit) = (_key(id, sequence / 256), 2 ** (sequence % 256));
         if (_receipts[word] & bit != 0) revert IBCErrors.packetReceiptAlreadyExists();
@@ -135,8 +135,12 @@ contract VibcDispatcher is Channels {
     /// @notice Takes a twin's acknowledgement.
     function relayAcknowledgement(WirePacket memory wire, AckPacket memory ack) external {
         ChannelInfo storage channel = _fromTwin(wire.srcChannelId, wire.destChannelId);
-        if (channel.ordering == ChannelOrder.ORDERED && wire.sequence != ++channel.acknowledged) {
-            revert IBCErrors.unexpectedPacketSequence();
+        if (channel.ordering == ChannelOrder.ORDERED) {
+            // The app must have taken the one before, too.
+            uint64 last = channel.acknowledged++;
+            if (wire.sequence != channel.acknowledged || _failedEndings[_key(wire.srcChannelId, last)] != 0) {
+                revert IBCErrors.unexpectedPacketSequence();
+            }
         }
         _end(wire, abi.encodeCall(IbcPacketReceiver.onAcknowledgementPacket, (_packet(wire, true), ack)));
     }
@@ -147,11 +151,9 @@ contract VibcDispatcher is Channels {
         _timeOut(wire);
     }
 
-    /// @inheritdoc IDispatcher
+    /// @inheritdoc IRecovery
     function recover(uint256 destination, uint256 nonce, bytes calldata message) external {
-        bytes32 hash = _hashOfSent(destination, nonce, message);
-        if (refunded[hash] || !ILagoonMessenger(messenger).expiredMessages(hash)) revert IBCErrors.packetNotTimedOut();
-        refunded[hash] = true;
+        _takeExpired(messenger, destination, nonce, message);
         if (bytes4(message[:4]) != this.relayPacket.selector) {
             _sendToTwin(destination, message);
             return;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.9;
 
+import {IRecovery} from "../../adapters/interfaces/IRecovery.sol";
 import {Channel, ChannelOrder} from "../libs/Ibc.sol";
 import {IbcDispatcher, IbcEventsEmitter} from "./IbcDispatcher.sol";
 
@@ -33,7 +34,7 @@ struct ChannelInfo {
 /// @title IDispatcher
 /// @notice vIBC's channels and packets over a messenger. See docs/adapters.md.
 /// @dev Every callback gets `callbackGas`, no more and no less, whatever the relayer's limit.
-interface IDispatcher is IbcDispatcher, IbcEventsEmitter {
+interface IDispatcher is IbcDispatcher, IbcEventsEmitter, IRecovery {
     /// @notice A packet's sender has failed to take its acknowledgement or timeout. `callback` is the calldata.
     event EndingFailed(bytes32 indexed channelId, uint64 indexed sequence, bytes callback);
 
@@ -43,14 +44,6 @@ interface IDispatcher is IbcDispatcher, IbcEventsEmitter {
 
     /// @notice Makes the callback of an `EndingFailed` again, with all the gas there is. Open to anyone.
     function retryEnding(bytes32 channelId, uint64 sequence, bytes calldata callback) external;
-
-    /// @notice Makes good, once, a message of this Dispatcher that has expired undelivered: a packet times out, and
-    /// anything else is sent again. Open to anyone.
-    /// @param nonce The message's nonce in the messenger.
-    function recover(uint256 destination, uint256 nonce, bytes calldata message) external;
-
-    /// @notice Whether `recover` has taken this message.
-    function refunded(bytes32 messageHash) external view returns (bool);
 
     /// @notice Whether a packet that was sent here has not ended, and whether that is because its last callback failed.
     function packetState(bytes32 channelId, uint64 sequence) external view returns (bool isOpen, bool hasFailed);

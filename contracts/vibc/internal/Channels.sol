@@ -184,7 +184,7 @@ abstract contract Channels is IDispatcher, Peers, Callbacks {
     }
 
     /// @inheritdoc IDispatcher
-    /// @dev 23 hex digits, the most that leave a terminating zero. Taking another port's id would need 2^92 tries.
+    /// @dev 23 hex digits, the most that leave a terminating zero. Taking a given port's id would need 2^92 tries.
     function twinChannelId(address port, uint256 chainId) public view returns (bytes32) {
         (uint256 low, uint256 high) = chainId < block.chainid ? (chainId, block.chainid) : (block.chainid, chainId);
         return _named(LibString.toHexStringNoPrefix(uint256(keccak256(abi.encode(port, low, high))), 32)) >> 8 << 8;

@@ -24,6 +24,4 @@ library IBCErrors {
     error unexpectedPacketSequence();
     /// @notice No such packet waits for this.
     error packetCommitmentNotFound();
-    /// @notice The message has not expired, or has been made good already.
-    error packetNotTimedOut();
 }

@@ -26,7 +26,6 @@ pub(crate) use self::{
         Lockbox, Metadata, ORACLE, PROVEN_BRIDGE, Proxy, Route, TOKEN_BRIDGE, Value,
     },
     order::references,
-    wisp::INBOX as WISP_INBOX,
 };
 
 /// The commented file that `init` writes.

@@ -13,6 +13,7 @@ mod lockbox;
 mod make;
 mod model;
 mod node;
+mod owners;
 mod ownership;
 mod pins;
 mod proxy;
@@ -22,6 +23,5 @@ mod round_trip;
 mod senders;
 mod simulation;
 mod token_routes;
-mod wisp;
 
 pub use self::model::{Action, ChainPlan, Item, Options, Plan, Purpose, Turn};

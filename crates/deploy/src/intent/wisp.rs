@@ -12,7 +12,7 @@ use super::{
 use crate::Error;
 
 const OUTBOX: &str = "CRCOutbox";
-pub(crate) const INBOX: &str = "CRCInbox";
+const INBOX: &str = "CRCInbox";
 
 pub(super) fn read(
     node: &Node,

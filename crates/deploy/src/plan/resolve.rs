@@ -17,13 +17,13 @@ use super::{
     deployment::Deployment,
     lane, libraries,
     model::Options,
+    owners,
     pins::{CONSENT, Pins},
     proxy,
     proxy_probe::Upgradeable,
     senders::Actors,
     simulation::{Simulation, Simulations},
     token_routes::TokenRoutes,
-    wisp,
 };
 use crate::{
     Error, Intent, State, arguments,
@@ -140,7 +140,7 @@ impl<'a> Resolver<'a> {
                 self.probe_proxies(simulation)?;
             }
         }
-        self.changed.extend(wisp::plan(intent, &self.pins.names, simulations, self.actors)?);
+        self.changed.extend(owners::plan(intent, &self.pins.names, simulations, self.actors)?);
         if intent.lane.is_some() {
             self.pins.notes.extend(lane::uncapped_routes(intent, &self.pins.names, simulations)?);
         }

@@ -82,10 +82,7 @@ async fn find(
             .sent(messenger, destination.id, 0)
             .map(|sent| sent.message)
             .filter(|one| !skipped.contains(&one.hash()));
-        candidate
-            .as_ref()
-            .and_then(Adapted::of)
-            .is_some_and(|one| one.answers(own, history.key().hash))
+        candidate.as_ref().and_then(Adapted::of).is_some_and(|one| one.answers(own))
     };
     // A dev chain's clock may be behind its source's.
     let since = history

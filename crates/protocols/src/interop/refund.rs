@@ -114,10 +114,13 @@ impl Refund<'_> {
         let (bridge, getter) =
             (sent.message.sender, refundedCall { messageHash: history.key().hash });
         let adapted = Adapted::of(&sent.message);
-        let recovery = adapted.as_ref().and_then(|own| own.recovery(&sent.message));
-        let claim = recovery.map(|call| (bridge, call)).or_else(|| refund_call(&sent.message));
-        let name =
-            if matches!(adapted, Some(Adapted::Packet(_))) { "timed-out" } else { "refunded" };
+        let recovery = adapted.as_ref().map(|_| (bridge, Adapted::recovery(&sent.message)));
+        let claim = recovery.or_else(|| refund_call(&sent.message));
+        let name = match adapted {
+            Some(Adapted::Packet(_)) => "timed-out",
+            Some(_) => "resent",
+            None => "refunded",
+        };
         let is_refunded = match claim {
             Some(_) => source.rpc.try_read(bridge, getter).await?,
             None => None,

@@ -20,9 +20,9 @@ const SHOWN: usize = 128;
 /// The adapters' kinds, on a lane with these stages.
 pub(in crate::interop) const fn kinds(stages: &'static [Stage], has_refunds: bool) -> [Kind; 4] {
     [
-        Kind { name: "erc7786", title: "ERC-7786 message", stages, has_refunds: false },
-        Kind { name: "promise", title: "Promise", stages, has_refunds: false },
-        Kind { name: "channel", title: "vIBC channel", stages, has_refunds: false },
+        Kind { name: "erc7786", title: "ERC-7786 message", stages, has_refunds },
+        Kind { name: "promise", title: "Promise", stages, has_refunds },
+        Kind { name: "channel", title: "vIBC channel", stages, has_refunds },
         Kind { name: "packet", title: "vIBC packet", stages, has_refunds },
     ]
 }
@@ -52,9 +52,20 @@ fn excerpt(data: &[u8]) -> String {
 
 /// A message between an adapter's twins. A channel's first id is that of the end which gets the message.
 pub(in crate::interop) enum Adapted {
-    Gateway { sender: Address, recipient: Address, payload: Bytes },
-    Promise { target: Address, message: Bytes },
-    Result { of: B256 },
+    Gateway {
+        sender: Address,
+        recipient: Address,
+        payload: Bytes,
+    },
+    /// Its hash is that of its first sending.
+    Promise {
+        hash: B256,
+        target: Address,
+        message: Bytes,
+    },
+    Result {
+        of: B256,
+    },
     Offer(Offer),
     Acceptance([B256; 2]),
     Confirmation(B256),
@@ -77,12 +88,11 @@ impl Adapted {
                     Self::Gateway { sender, recipient, payload }
                 })
             }
-            handleMessageCall::SELECTOR => {
-                read(data, |handleMessageCall { target, message, .. }| Self::Promise {
-                    target,
-                    message,
-                })
-            }
+            handleMessageCall::SELECTOR => read(data, |call: handleMessageCall| Self::Promise {
+                hash: Message { nonce: call.nonce, ..message.clone() }.hash(),
+                target: call.target,
+                message: call.message,
+            }),
             relayResultCall::SELECTOR => {
                 read(data, |call: relayResultCall| Self::Result { of: call.messageHash })
             }
@@ -124,10 +134,10 @@ impl Adapted {
         }
     }
 
-    /// Whether it is the answer to `earlier`, which has the hash `hash`.
-    pub(in crate::interop) fn answers(&self, earlier: &Self, hash: B256) -> bool {
+    /// Whether it is the answer to `earlier`.
+    pub(in crate::interop) fn answers(&self, earlier: &Self) -> bool {
         match (earlier, self) {
-            (Self::Promise { .. }, Self::Result { of }) => *of == hash,
+            (Self::Promise { hash, .. }, Self::Result { of }) => of == hash,
             (Self::Offer(offer), Self::Acceptance([id, _]) | Self::Refusal(id)) => {
                 *id == offer.channelId
             }
@@ -164,15 +174,14 @@ impl Adapted {
         })
     }
 
-    /// The call that makes good a vIBC message which has expired.
-    pub(in crate::interop) fn recovery(&self, message: &Message) -> Option<Call> {
+    /// The call that makes good a message which has expired.
+    pub(in crate::interop) fn recovery(message: &Message) -> Call {
         let call = recoverCall {
             destination: message.destination,
             nonce: message.nonce,
             message: message.data.clone(),
         };
-        (!matches!(self, Self::Gateway { .. } | Self::Promise { .. } | Self::Result { .. }))
-            .then(|| Call::new(message.sender, &call))
+        Call::new(message.sender, &call)
     }
 
     /// What commands call it.
@@ -208,7 +217,7 @@ impl Adapted {
             Self::Gateway { sender, recipient, payload } => {
                 (gateway, *sender, *recipient, vec![("Payload", excerpt(payload))])
             }
-            Self::Promise { target, message } => {
+            Self::Promise { target, message, .. } => {
                 (promise, adapter, *target, vec![("Message", excerpt(message))])
             }
             Self::Offer(offer) => {
