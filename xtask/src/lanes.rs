@@ -4,8 +4,10 @@ use alloy_primitives::Address;
 use anyhow::Context;
 use crosstie_chain::{Chain, Rpc};
 use crosstie_deploy::{parse_address, resolve_rpc};
+use crosstie_devnet::AGGLAYER_BRIDGE;
 use crosstie_protocol::{Rules, addresses::MESSENGER};
 use crosstie_protocols::{
+    agglayer::Agglayer,
     interop::{Interop, Lane},
     wisp::Wisp,
 };
@@ -26,6 +28,52 @@ pub(crate) struct LaneArgs {
     /// The address of Wisp's CRCInbox [default: the local devnet's]
     #[arg(long, value_parser = parse_address, value_name = "ADDRESS")]
     pub(crate) wisp: Option<Address>,
+
+    #[command(flatten)]
+    pub(crate) agglayer: AgglayerArgs,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct AgglayerArgs {
+    /// The address of the Agglayer's bridge; repeat it if the chains have different ones [default: the local devnet's]
+    #[arg(long = "agglayer", value_parser = parse_address, value_name = "ADDRESS")]
+    bridges: Vec<Address>,
+
+    /// A block before which a chain has no log of the Agglayer's contracts; repeat it for each chain [default: 0]
+    #[arg(long = "agglayer-from-block", value_parser = parse_start, value_name = "CHAIN=BLOCK")]
+    starts: Vec<(u64, u64)>,
+}
+
+fn parse_start(text: &str) -> Result<(u64, u64), &'static str> {
+    let numbers = text
+        .split_once('=')
+        .and_then(|(chain, block)| chain.trim().parse().ok().zip(block.trim().parse().ok()));
+    numbers.ok_or("write a chain id and a block number, like 1=16896718")
+}
+
+impl AgglayerArgs {
+    /// The given bridges, or else the devnet's.
+    pub(crate) fn bridges(&self, network: &Network) -> Vec<Address> {
+        let of_devnet = network.contract(AGGLAYER_BRIDGE).filter(|_| self.bridges.is_empty());
+        self.bridges.iter().copied().chain(of_devnet).collect()
+    }
+
+    /// The Agglayer of those bridges, or else of `found`, on the network's chains and their L1.
+    pub(crate) async fn connect(
+        &self,
+        network: &Network,
+        l1: Option<Chain>,
+        found: Option<Address>,
+    ) -> anyhow::Result<Agglayer> {
+        let mut bridges = self.bridges(network);
+        bridges.extend(found.filter(|_| bridges.is_empty()));
+        anyhow::ensure!(
+            !bridges.is_empty(),
+            "the Agglayer's bridge is not known; give --agglayer, or start the devnet with `--with agglayer`"
+        );
+        let chains = network.chains.values().cloned().chain(l1);
+        Ok(Agglayer::of(&bridges, chains, &self.starts.iter().copied().collect()).await?)
+    }
 }
 
 impl LaneArgs {

@@ -61,6 +61,7 @@ enum Command {
     Monitor(commands::monitor::Args),
     Status(commands::status::Args),
     Channels(commands::channels::Args),
+    Agglayer(commands::agglayer::Args),
     Prove(commands::prove::Args),
     CheckProof(commands::check_proof::Args),
     #[command(flatten)]
@@ -113,6 +114,7 @@ fn run() -> anyhow::Result<()> {
         Command::Monitor(args) => block_on(commands::monitor::run(args, output)),
         Command::Status(args) => block_on(commands::status::run(args, output)),
         Command::Channels(args) => block_on(commands::channels::run(args, output)),
+        Command::Agglayer(args) => block_on(commands::agglayer::run(args, output)),
         Command::Prove(args) => block_on(commands::prove::run(args, output)),
         Command::CheckProof(args) => commands::check_proof::run(args, output),
         Command::Tool(_) => checkout::run_tool(),

@@ -87,6 +87,8 @@ pub(crate) struct Network {
     pub(crate) sets: DependencySets,
     /// What a devnet's `--with` has deployed.
     pub(crate) contracts: Contracts,
+    /// The URL of a devnet's bridge service.
+    pub(crate) agglayer: Option<String>,
 }
 
 impl ChainArgs {
@@ -118,6 +120,7 @@ impl Network {
             autorelay: devnet.autorelay,
             sets: devnet.dependency_sets,
             contracts: devnet.contracts,
+            agglayer: devnet.agglayer,
             ..Self::connect(devnet.l2).await?
         }))
     }

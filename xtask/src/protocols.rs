@@ -9,6 +9,7 @@ use crosstie_deploy::resolve_rpc;
 use crosstie_messaging::{EventReader, History, Protocol, Protocols};
 use crosstie_protocol::addresses::MESSENGER;
 use crosstie_protocols::{
+    agglayer::Agglayer,
     interop::{self, Interop},
     rollup::Rollup,
     wisp::Wisp,
@@ -175,13 +176,23 @@ impl Choice<'_> {
         Ok((chain.clone(), receipt, l1))
     }
 
+    /// The protocols without a messenger by which a transaction seems to have sent something.
+    async fn others(&self, receipt: &Receipt, l1: Option<Chain>) -> anyhow::Result<Protocols> {
+        let mut protocols = Protocols::new();
+        if Wisp::is_in(receipt) {
+            protocols.push(shared(self.lane.wisp(self.network, l1.clone()).await?));
+        }
+        if let found @ Some(_) = Agglayer::emitter(receipt) {
+            protocols.push(shared(self.lane.agglayer.connect(self.network, l1, found).await?));
+        }
+        Ok(protocols)
+    }
+
     /// What a transaction sent that `relay` can deliver.
     pub(crate) async fn deliverable(&self, l1: &L1Args, transaction: B256) -> anyhow::Result<Sent> {
         let ((chain, receipt, l1), mut protocols) =
             (self.locate(l1, transaction).await?, Protocols::new());
-        if Wisp::is_in(&receipt) {
-            protocols.push(shared(self.lane.wisp(self.network, l1).await?));
-        }
+        protocols.extend(self.others(&receipt, l1).await?);
         if interop::emitter(&receipt).is_some() && self.network.chains.contains_key(&chain.id) {
             let lane = self.lane_of(&chain, &receipt).await?;
             self.lane.require_attesters(&lane).await?;
@@ -197,9 +208,7 @@ impl Choice<'_> {
         let (network, mut protocols) = (self.network, Protocols::new());
         let (chain, receipt, l1_chain) = self.locate(l1, transaction).await?;
         let is_on_l1 = l1_chain.as_ref().is_some_and(|l1| l1.id == chain.id);
-        if Wisp::is_in(&receipt) {
-            protocols.push(shared(self.lane.wisp(network, l1_chain.clone()).await?));
-        }
+        protocols.extend(self.others(&receipt, l1_chain.clone()).await?);
         if (is_on_l1 && protocols.is_empty()) || !Rollup::withdrawals_of(&receipt).is_empty() {
             let l2s = network.chains.values().filter(|l2| is_on_l1 || l2.id == chain.id);
             protocols.extend(l1.rollups(network, l2s).await?.into_iter().map(shared));
@@ -227,7 +236,9 @@ impl Choice<'_> {
         let (network, mut protocols) = (self.network, Protocols::new());
         let (first, mut messengers) =
             (network.chain(network.order[0])?, BTreeSet::from_iter(self.lane.messengers.clone()));
-        let has_other_work = withdrawals || keeps_light_clients || self.lane.wisp.is_some();
+        let claims = !self.lane.agglayer.bridges(network).is_empty();
+        let has_other_work =
+            withdrawals || keeps_light_clients || claims || self.lane.wisp.is_some();
         let mut lacks_lane = has_other_work && network.chains.len() == 1;
         for chain in network.chains.values().filter(|_| has_other_work) {
             lacks_lane = lacks_lane || !chain.has_interop().await?;
@@ -253,6 +264,11 @@ impl Choice<'_> {
         }
         if self.lane.wisp.is_some() {
             protocols.push(shared(self.lane.wisp(network, l1.find(network).await?).await?));
+        }
+        if claims {
+            protocols.push(shared(
+                self.lane.agglayer.connect(network, l1.find(network).await?, None).await?,
+            ));
         }
         if withdrawals {
             protocols.extend(

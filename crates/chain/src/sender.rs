@@ -42,6 +42,7 @@ pub struct Sender {
     chain: Chain,
     signer: Signer,
     patience: Patience,
+    gas_price: Option<u128>,
     turn: Mutex<()>,
 }
 
@@ -53,12 +54,18 @@ impl Sender {
         if matches!(signer, Signer::Remote(_)) {
             patience.bump_after *= REMOTE_SLOWDOWN;
         }
-        Self { patience, chain, signer, turn: Mutex::new(()) }
+        Self { patience, chain, signer, gas_price: None, turn: Mutex::new(()) }
     }
 
     /// Replaces its patience.
     pub fn with_patience(self, patience: Patience) -> Self {
         Self { patience, ..self }
+    }
+
+    /// Makes it pay this price for gas, and never raise it.
+    pub fn with_gas_price(self, price: u128) -> Self {
+        let patience = Patience { bump_after: self.patience.give_up_after * 2, ..self.patience };
+        Self { gas_price: Some(price), patience, ..self }
     }
 
     /// The account it sends from.
@@ -122,6 +129,8 @@ impl Sender {
             rpc.balance(account),
             Fees::market(rpc)
         )?;
+
+        let fees = self.gas_price.map_or(fees, |max| Fees { max, tip: None });
 
         // Only an affordable prefix goes out: a refusal in the middle would leave a gap in the nonces.
         let (mut affordable, mut unpaid, mut needed) = (Vec::new(), Vec::new(), U256::ZERO);

@@ -134,6 +134,7 @@ impl Admin {
             "InteropDelay": self.parts.rules.delay,
             "InteropVersion": self.parts.rules.version.to_string(),
             "Contracts": self.parts.contracts,
+            "Agglayer": self.parts.agglayer_url,
         })
     }
 
@@ -208,6 +209,8 @@ pub struct Discovered {
     pub dependency_sets: DependencySets,
     /// What its `--with` has deployed.
     pub contracts: Contracts,
+    /// Its Agglayer's bridge service.
+    pub agglayer: Option<String>,
 }
 
 /// Asks the admin server on a loopback port; `None` if nothing listens there.
@@ -221,6 +224,7 @@ pub async fn discover(admin_port: u16) -> Result<Option<Discovered>, Error> {
         interop_auto_relay: bool,
         #[serde(default)]
         contracts: Contracts,
+        agglayer: Option<String>,
     }
     #[derive(Deserialize)]
     #[serde(rename_all = "PascalCase")]
@@ -259,5 +263,13 @@ pub async fn discover(admin_port: u16) -> Result<Option<Discovered>, Error> {
         network.l2_configs.into_iter().map(|chain| url(chain).parse()).collect::<Result<_, _>>()?;
     let (l1, delay) = (url(network.l1_config).parse()?, network.interop_delay);
     let (autorelay, contracts) = (network.interop_auto_relay, network.contracts);
-    Ok(Some(Discovered { l1, l2, delay, autorelay, dependency_sets, contracts }))
+    Ok(Some(Discovered {
+        l1,
+        l2,
+        delay,
+        autorelay,
+        dependency_sets,
+        contracts,
+        agglayer: network.agglayer,
+    }))
 }

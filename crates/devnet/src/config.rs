@@ -18,10 +18,11 @@ pub enum Extra {
     Erc7786,
     Promise,
     Wisp,
+    Agglayer,
 }
 
 impl Extra {
-    const ALL: [Self; 4] = [Self::Vibc, Self::Erc7786, Self::Promise, Self::Wisp];
+    const ALL: [Self; 5] = [Self::Vibc, Self::Erc7786, Self::Promise, Self::Wisp, Self::Agglayer];
 }
 
 impl fmt::Display for Extra {
@@ -69,6 +70,8 @@ pub struct Config {
     pub data_dir: Option<PathBuf>,
     pub fork: Option<Fork>,
     pub with: BTreeSet<Extra>,
+    pub agglayer_port: u16,
+    pub auto_claim: bool,
 }
 
 impl Default for Config {
@@ -98,6 +101,8 @@ impl Default for Config {
             data_dir: None,
             fork: None,
             with: BTreeSet::new(),
+            agglayer_port: 0,
+            auto_claim: false,
         }
     }
 }
@@ -153,6 +158,7 @@ impl Config {
             _ if !self.with.is_empty() && !self.interop() => {
                 refuse("--with needs the predeploys; drop --interop.enabled=false".into())
             }
+            _ if self.auto_claim && !self.with.contains(&Extra::Agglayer) => refuse("--agglayer.auto-claim needs `--with agglayer`; add that".into()),
             _ if self.autorelay && !self.interop() => refuse(
                 "--interop.autorelay needs the predeploys; drop --interop.enabled=false".into(),
             ),

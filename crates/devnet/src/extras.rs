@@ -9,7 +9,7 @@ use crosstie_deploy::{Action, Intent, Options, Plan, State};
 use crosstie_protocol::addresses::{INBOX, MESSENGER};
 use crosstie_sim::genesis::{self, Alloc};
 
-use crate::{Config, Error, Extra, dev_account, wisp};
+use crate::{Config, Error, Extra, agglayer, dev_account, wisp};
 
 /// Where supersim has Promise.
 const PROMISE: Address = address!("0xFcdC08d2DFf80DCDf1e954c4759B3316BdE86464");
@@ -58,6 +58,10 @@ impl Extras {
                     }
                     continue;
                 }
+                Extra::Agglayer => {
+                    agglayer::prepare(ids, &mut extras.accounts, &mut extras.contracts)?;
+                    continue;
+                }
                 Extra::Wisp => wisp::prepare(
                     config,
                     started,
@@ -67,7 +71,7 @@ impl Extras {
                 )?,
             };
         }
-        if config.with == [Extra::Promise].into() {
+        if config.with.is_subset(&[Extra::Promise, Extra::Agglayer].into()) {
             return Ok(extras);
         }
         let file = folder.join("intent.toml");

@@ -5,6 +5,7 @@
 
 mod accounts;
 mod admin;
+mod agglayer;
 mod anvil;
 mod clock;
 mod config;
@@ -33,6 +34,7 @@ mod wisp;
 
 pub use accounts::{MNEMONIC, RELAYER_ACCOUNT, dev_account, service_accounts};
 pub use admin::{Discovered, discover};
+pub use agglayer::AGGLAYER_BRIDGE;
 pub use anvil::ANVIL_THREADS;
 pub use config::{Config, Extra};
 pub use extras::Contracts;

@@ -55,6 +55,8 @@ pub struct Devnet {
     pub admin_port: u16,
     /// The Prove API.
     pub prover_url: String,
+    /// The Agglayer's bridge service.
+    pub agglayer_url: Option<String>,
     /// The L1.
     pub l1: Node,
     /// The L2s, in the order of their ports.
@@ -108,6 +110,12 @@ impl Devnet {
             ));
         }
         // Bound last, so that a free port is none of those that were asked for.
+        let bridge_service = config
+            .with
+            .contains(&Extra::Agglayer)
+            .then(|| Listener::bind(&config.admin_host, config.agglayer_port, "--agglayer.port"));
+        let bridge_service = OptionFuture::from(bridge_service).await.transpose()?;
+        let agglayer_url = bridge_service.as_ref().map(Listener::url);
         let prover_listener =
             Listener::bind("127.0.0.1", config.prover_port, "--prover.port").await?;
         let (prover_url, prover_accounts) = (prover_listener.url(), prover::accounts()?);
@@ -236,19 +244,22 @@ impl Devnet {
             nodes: nodes.clone(),
             started,
             contracts: manifest.contracts.clone(),
+            agglayer_url: agglayer_url.clone(),
             logs: logs.clone(),
             store,
             first_blocks,
             states: Arc::new(states),
             settings: settings.clone(),
         };
-        let tasks = wiring::start(parts, ports, admin_listener, prover_listener).await?;
+        let tasks =
+            wiring::start(parts, ports, admin_listener, prover_listener, bridge_service).await?;
 
         let l1 = nodes.remove(0);
         Ok(Self {
             admin_url,
             admin_port,
             prover_url,
+            agglayer_url,
             l1,
             l2: nodes,
             contracts: manifest.contracts,

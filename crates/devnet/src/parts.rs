@@ -19,6 +19,7 @@ pub(crate) struct Parts {
     pub(crate) nodes: Vec<Node>,
     pub(crate) started: u64,
     pub(crate) contracts: Contracts,
+    pub(crate) agglayer_url: Option<String>,
     pub(crate) logs: PathBuf,
     pub(crate) store: Store,
     /// For each forked chain, its first block of its own. Services read none before it.

@@ -22,7 +22,7 @@ use tokio::sync::watch;
 use crate::{
     Error, Extra, RELAYER_ACCOUNT,
     admin::Admin,
-    dev_account,
+    agglayer, dev_account,
     gateway::{Gateway, Guard},
     history::History,
     parts::{Parts, Tasks},
@@ -40,6 +40,7 @@ pub(crate) async fn start(
     ports: Vec<(Chain, Listener)>,
     admin: Listener,
     prover: Listener,
+    bridge_service: Option<Listener>,
 ) -> Result<Tasks, Error> {
     let Parts { config, rules, store, .. } = &parts;
     let l2s: Chains = ports[1..].iter().map(|(chain, _)| (chain.id, chain.clone())).collect();
@@ -76,6 +77,13 @@ pub(crate) async fn start(
             wisp::start(&mut tasks, &parts, (&policy, &senders), &history, &admin.url()).await?;
         protocols.push(wisp);
         routes = routes.merge(beacon);
+    }
+    if let Some(listener) = bridge_service {
+        store.reset_schedule().map_err(crosstie_services::Error::from)?;
+        protocols.push(
+            agglayer::start(&mut tasks, &parts, (&policy, &senders), &history.chains, listener)
+                .await?,
+        );
     }
     if config.with.contains(&Extra::Vibc) {
         routes = routes.merge(vibc::routes(&l2s, &parts.contracts).await?);

@@ -1,5 +1,6 @@
 //! `bench`: Crosstie beside its baselines, measured in one run.
 
+mod agglayer;
 mod backlog;
 mod deploy;
 mod gas;
@@ -41,6 +42,8 @@ enum Part {
     LightClient,
     /// The gas of transfers on the proven lane
     Proven,
+    /// The Agglayer's claims, and its proofs from a large tree
+    Agglayer,
     /// Start-up, delivery, reads, the simulator and idling
     Speed,
     /// The relayer draining a backlog
@@ -119,6 +122,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
             Part::Proofs => proofs::rows().await?,
             Part::LightClient => vec![light_client::time()?],
             Part::Proven => proven::rows().await?,
+            Part::Agglayer => agglayer::rows().await?,
             Part::Speed => speed::rows().await?,
             Part::Backlog => backlog::relayer(args.messages).await?,
             Part::Verifier => backlog::verifier(args.messages * 10).await?,

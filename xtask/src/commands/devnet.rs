@@ -122,9 +122,29 @@ struct Settings {
     #[arg(value_parser = clap::value_parser!(u64).range(1..=5))]
     l2_count: u64,
 
-    /// More to deploy and run, with commas between: vibc, erc7786, promise, wisp
+    /// More to deploy and run, with commas between: vibc, erc7786, promise, wisp, agglayer
     #[arg(long, env = "SUPERSIM_WITH", value_delimiter = ',', value_name = "LIST")]
     with: Vec<Extra>,
+
+    /// The port of the Agglayer's bridge service, on the admin server's address
+    #[arg(
+        long = "agglayer.port",
+        env = "SUPERSIM_AGGLAYER_PORT",
+        default_value_t = 0,
+        value_name = "PORT"
+    )]
+    agglayer_port: u16,
+
+    /// Claim the Agglayer's deposits automatically
+    #[arg(
+        long = "agglayer.auto-claim",
+        visible_alias = "claim-all",
+        env = "SUPERSIM_AGGLAYER_AUTO_CLAIM",
+        value_name = "BOOL"
+    )]
+    #[arg(action = ArgAction::Set, num_args = 0..=1, default_value_t = false, default_missing_value = "true")]
+    #[arg(value_parser = BoolishValueParser::new())]
+    auto_claim: bool,
 
     /// Mine a block at this interval [default: at once, for each transaction]
     #[arg(long, env = "SUPERSIM_BLOCK_TIME", value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400))]
@@ -260,6 +280,8 @@ impl Settings {
             data_dir: path(&self.data_dir),
             fork: None,
             with: self.with.iter().copied().collect(),
+            agglayer_port: self.agglayer_port,
+            auto_claim: self.auto_claim,
         }
     }
 }
@@ -279,6 +301,9 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let mut ready = json!({ "admin": admin, "l1": chain(&devnet.l1), "l2": l2, "prover": prover, "contracts": devnet.contracts });
     if let Some(checkpoint) = devnet.checkpoint {
         ready["beacon"] = json!({ "url": admin, "checkpoint": checkpoint });
+    }
+    if let Some(url) = &devnet.agglayer_url {
+        ready["agglayer"] = json!(url);
     }
     output.document(&ready);
     with_devnet(devnet, async {
@@ -313,6 +338,9 @@ pub(crate) fn banner(devnet: &Devnet, autorelay: bool) -> String {
             .checkpoint
             .map(|root| format!("\nBeacon {}, from the checkpoint {root}", devnet.admin_url)),
     );
+    lines.extend(devnet.agglayer_url.iter().map(|url| {
+        format!("\nAgglayer bridge service {url}; the L1 is network 0, and the L2s are 1 on")
+    }));
     lines.push(format!("\nAdmin  {}\nProver {}", devnet.admin_url, devnet.prover_url));
     lines.push(format!("Logs   {}\n", devnet.logs.display()));
     lines.push(format!("See every message at {}", devnet.admin_url));

@@ -1,5 +1,6 @@
 //! One module for each command: parse, call, print.
 
+pub(crate) mod agglayer;
 pub(crate) mod bench;
 pub(crate) mod channels;
 pub(crate) mod check_proof;

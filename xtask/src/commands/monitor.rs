@@ -9,6 +9,7 @@ use crosstie_chain::{Chain, Rpc};
 use crosstie_messaging::{Protocols, chains_of, indexer::Start};
 use crosstie_protocol::{Rules, addresses::TOKEN_BRIDGE};
 use crosstie_protocols::{
+    agglayer::Agglayer,
     interop::{Interop, Lane},
     rollup::Rollup,
     wisp::Wisp,
@@ -77,6 +78,11 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let (mut protocols, mut native_rules) = (Protocols::new(), None);
     let mut all = chains.clone();
     all.extend(l1.clone().map(|l1| (l1.id, l1)));
+    if let Some(bridge) = settings.agglayer_bridge {
+        protocols.push(Arc::new(
+            Agglayer::of(&[bridge], all.values().cloned(), &Default::default()).await?,
+        ));
+    }
     if let Some(inbox) = settings.wisp_inbox {
         protocols.push(Arc::new(Wisp::of(inbox, all, attesters.clone()).await?));
     }

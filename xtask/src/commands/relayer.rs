@@ -32,7 +32,8 @@ use crate::{
 
 /// Not the account of the devnet's own relayer, so that both can run.
 const DEV_ACCOUNT: usize = 8;
-/// How many seconds back withdrawals, refunds and Wisp messages are looked for. They take a week or two.
+/// How many seconds back withdrawals, refunds, Wisp messages and Agglayer deposits are looked for.
+/// The slowest take a week or two.
 const LONG_WINDOW: u64 = 28 * 24 * 60 * 60;
 
 /// Deliver messages between chains until stopped
@@ -163,7 +164,15 @@ async fn serve(args: &Args, output: Output) -> anyhow::Result<Infallible> {
     let config =
         relayer::Config { protocols, senders, destinations: args.destinations.clone(), policy };
     let window = args.rules.expiry_window.max(
-        if args.withdrawals || args.refunds || args.lane.wisp.is_some() { LONG_WINDOW } else { 0 },
+        if args.withdrawals
+            || args.refunds
+            || args.lane.wisp.is_some()
+            || !args.lane.agglayer.bridges(&network).is_empty()
+        {
+            LONG_WINDOW
+        } else {
+            0
+        },
     );
     tasks.spawn(relayer::serve(config, window, store.clone()));
 

@@ -2,6 +2,7 @@
 
 mod adapters;
 mod admin;
+mod agglayer;
 mod autorelay;
 mod beacon;
 mod commands;

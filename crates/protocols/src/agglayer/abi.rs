@@ -8,6 +8,7 @@ alloy_sol_types::sol! {
     event NewWrappedToken(uint32 originNetwork, address originTokenAddress, address wrappedTokenAddress, bytes metadata);
     event UpdateL1InfoTree(bytes32 indexed mainnetExitRoot, bytes32 indexed rollupExitRoot);
     event VerifyBatchesTrustedAggregator(uint32 indexed rollupID, uint64 numBatch, bytes32 stateRoot, bytes32 exitRoot, address indexed aggregator);
+    event VerifyBatches(uint32 indexed rollupID, uint64 numBatch, bytes32 stateRoot, bytes32 exitRoot, address indexed aggregator);
     event CertificatePublished(uint32 indexed rollupID, bytes data);
 
     struct Claim {
@@ -30,6 +31,10 @@ alloy_sol_types::sol! {
     function WETHToken() returns (address);
     function globalExitRootManager() returns (address);
     function wrappedTokenToTokenInfo(address wrapped) returns (uint32 originNetwork, address originTokenAddress);
+
+    function onMessageReceived(address originAddress, uint32 originNetwork, bytes data);
+    function allowance(address owner, address spender) returns (uint256);
+    function approve(address spender, uint256 amount);
 
     function rollupManager() returns (address);
     function globalExitRootMap(bytes32 root) returns (uint256);

@@ -27,22 +27,33 @@ pub struct Leaf {
 }
 
 impl Leaf {
+    /// The length of [`Self::packed`].
+    pub(super) const PACKED: usize = 113;
+
     /// The hash that the tree holds.
     pub fn hash(&self) -> B256 {
+        keccak256(self.packed())
+    }
+
+    /// The bytes that are hashed.
+    pub(super) fn packed(&self) -> Vec<u8> {
         let Self { is_message, origin, destination_network, destination, amount, metadata_hash } =
             *self;
-        keccak256(
-            (
-                is_message,
-                origin.network,
-                origin.address,
-                destination_network,
-                destination,
-                amount,
-                metadata_hash,
-            )
-                .abi_encode_packed(),
-        )
+        let Token { network, address } = origin;
+        (is_message, network, address, destination_network, destination, amount, metadata_hash)
+            .abi_encode_packed()
+    }
+
+    pub(super) fn unpack(bytes: &[u8; Self::PACKED]) -> Self {
+        let number = |at: usize| u32::from_be_bytes(std::array::from_fn(|index| bytes[at + index]));
+        Self {
+            is_message: bytes[0] == 1,
+            origin: Token { network: number(1), address: Address::from_slice(&bytes[5..25]) },
+            destination_network: number(25),
+            destination: Address::from_slice(&bytes[29..49]),
+            amount: U256::from_be_slice(&bytes[49..81]),
+            metadata_hash: B256::from_slice(&bytes[81..]),
+        }
     }
 
     /// The token of which it moves `amount`. A message's value is ether.
@@ -70,4 +81,19 @@ pub fn global_index(network: u32, index: u32) -> U256 {
         network.checked_sub(1).map_or(1 << 64, |rollup| u128::from(rollup) << 32)
             + u128::from(index),
     )
+}
+
+/// The network and the leaf that a global index names. Older bridges let the unused bits be set.
+pub(super) fn split_index(global: U256) -> (u32, u32) {
+    let [low, high, ..] = global.into_limbs();
+    (if high & 1 == 1 { 0 } else { ((low >> 32) as u32).wrapping_add(1) }, low as u32)
+}
+
+impl std::fmt::Display for Token {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match *self == Self::default() {
+            true => out.write_str("ether"),
+            false => write!(out, "the token {} of network {}", self.address, self.network),
+        }
+    }
 }

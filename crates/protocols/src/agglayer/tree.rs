@@ -30,10 +30,16 @@ pub fn root_of(leaf: B256, index: u32, proof: &Proof) -> B256 {
 }
 
 /// A tree that can also answer for each size that it has had.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Tree {
     /// The full nodes of each height, left to right.
     levels: [Vec<B256>; DEPTH + 1],
+}
+
+impl Default for Tree {
+    fn default() -> Self {
+        Self { levels: std::array::from_fn(|_| Vec::new()) }
+    }
 }
 
 impl Tree {

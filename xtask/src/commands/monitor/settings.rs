@@ -35,6 +35,7 @@ pub(super) struct Settings {
     pub(super) lanes: Vec<(Address, Option<Address>)>,
     pub(super) attesters: Vec<Endpoint>,
     pub(super) wisp_inbox: Option<Address>,
+    pub(super) agglayer_bridge: Option<Address>,
     pub(super) thresholds: Thresholds,
     pub(super) channels: Vec<Channel>,
 }
@@ -81,6 +82,7 @@ impl Settings {
             lanes: keys.lanes()?,
             attesters: keys.urls("attesters")?,
             wisp_inbox: keys.address("wispInbox")?,
+            agglayer_bridge: keys.address("agglayerBridge")?,
             thresholds: Thresholds {
                 blocks: keys.number("aggregateBlockAmount", 1..=*ANY.end())?.unwrap_or(10),
                 latency: keys
