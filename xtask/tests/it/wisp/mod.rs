@@ -56,7 +56,8 @@ async fn a_message_crosses_from_an_l2_or_the_l1_and_its_target_decides_how_it_en
             sent["messages"][0]["hash"].as_str().unwrap()
         );
         until(stage, async || {
-            Some(get(url.clone()).await["messages"][0].clone()).filter(|item| item["stage"] == stage)
+            Some(get(url.clone()).await["messages"][0].clone())
+                .filter(|item| item["stage"] == stage)
         })
         .await
     };
