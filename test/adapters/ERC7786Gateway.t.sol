@@ -16,11 +16,8 @@ import {A, B, Lane, Lanes} from "./Lanes.sol";
 import {CrosschainRemoteExecutor, Escrow, Plain, Remote} from "./OpenZeppelinApps.sol";
 
 contract Recipient {
-    event Received(bytes32 id, bytes sender, bytes payload);
-
-    function receiveMessage(bytes32 id, bytes calldata sender, bytes calldata payload) external returns (bytes4) {
+    function receiveMessage(bytes32, bytes calldata, bytes calldata payload) external pure returns (bytes4) {
         require(payload.length != 0, "empty");
-        emit Received(id, sender, payload);
         return payload[0] == "y" ? this.receiveMessage.selector : bytes4(0);
     }
 }
@@ -70,10 +67,12 @@ contract ERC7786GatewayTest is Lanes, ERC7786Test {
         Recipient recipient = new Recipient();
         addGateway(_start(Lane.Classic));
         bytes32 id = GATEWAY.sendMessage(accountOn(B, address(recipient)), "y", none);
-        assertNotEq(GATEWAY.sendMessage(accountOn(B, address(recipient)), "y", none), id);
+        bytes32 second = GATEWAY.sendMessage(accountOn(B, address(recipient)), "y", none);
+        assertNotEq(second, id);
+        bytes memory sender = accountOn(A, address(this));
+        vm.expectCall(address(recipient), abi.encodeCall(recipient.receiveMessage, (id, sender, "y")), 1);
+        vm.expectCall(address(recipient), abi.encodeCall(recipient.receiveMessage, (second, sender, "y")), 1);
         assertEq(relayAll(), 2);
-        (, bytes memory log) = lastLog(B, address(recipient), Recipient.Received.selector, 1);
-        assertEq(log, bytes.concat(Recipient.Received.selector, abi.encode(id, accountOn(A, address(this)), "y")));
         GATEWAY.sendMessage(accountOn(B, address(recipient)), "n", none);
         GATEWAY.sendMessage(accountOn(B, address(recipient)), "", none);
         GATEWAY.sendMessage(accountOn(B, address(0xE0A)), "y", none);
