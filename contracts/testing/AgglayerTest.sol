@@ -1,28 +1,24 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {LibBytes} from "solady/utils/LibBytes.sol";
 import {SafeCastLib} from "solady/utils/SafeCastLib.sol";
 
-import {AgglayerBridge} from "../agglayer/AgglayerBridge.sol";
-import {AgglayerGER} from "../agglayer/AgglayerGER.sol";
-import {AgglayerGERL2} from "../agglayer/AgglayerGERL2.sol";
-import {AgglayerManager} from "../agglayer/AgglayerManager.sol";
-import {BridgeExtension} from "../agglayer/BridgeExtension.sol";
 import {IAgglayerBridge} from "../agglayer/interfaces/IAgglayerBridge.sol";
 import {IAgglayerGER, IAgglayerGERL2} from "../agglayer/interfaces/IAgglayerGER.sol";
 import {IAgglayerManager} from "../agglayer/interfaces/IAgglayerManager.sol";
 import {IBridgeExtension} from "../agglayer/interfaces/IBridgeExtension.sol";
 import {AgglayerClaim, AgglayerLeaf} from "./AgglayerTypes.sol";
 import {Adapters} from "./internal/Adapters.sol";
-import {EXIT_TREES, ExitTrees} from "./internal/ExitTrees.sol";
-import {HUB, actAs, refuse} from "./internal/Forge.sol";
-import {Hub} from "./internal/Hub.sol";
+import {agglayerCode} from "./internal/AgglayerCode.sol";
+import {create} from "./internal/Etch.sol";
+import {HUB, refuse} from "./internal/Forge.sol";
+import {EXIT_TREES, IChainList, IExitTrees} from "./internal/IExitTrees.sol";
 
 /// @title AgglayerTest
 /// @notice `CrossChainTest` with the Agglayer's bridge, whose claims carry real proofs.
-/// @dev Tests and invariant handlers inherit it alike. Every function leaves the same chain selected. The functions
-/// take chain ids, and the contracts take network ids: see `networkOf`.
+/// @dev Tests and invariant handlers inherit it alike. Every function leaves the same chain selected, and none uses up
+/// a prank. The functions take chain ids, and the contracts take network ids: see `networkOf`.
 abstract contract AgglayerTest is Adapters {
     /// @notice The bridge and its extension, on every network.
     IAgglayerBridge internal constant AGGLAYER_BRIDGE =
@@ -43,19 +39,17 @@ abstract contract AgglayerTest is Adapters {
     /// @notice The initializer, aggregator and root updater, who also sends the claims.
     address internal constant AGGLAYER_OPERATOR = address(bytes20(keccak256("crosstie.testing.agglayer.operator")));
 
-    ExitTrees private constant KIT_TREES = ExitTrees(EXIT_TREES);
-    uint256 private constant KIT_CLAIM_GAS = 30_000_000;
+    IExitTrees private constant KIT_TREES = IExitTrees(EXIT_TREES);
     uint256 private constant KIT_CLAIM_ROUNDS = 32;
 
     /// @notice Puts the bridge on every chain so far. Network 0 is the chain from `addL1`, or else the first chain, and
     /// the others follow in the order in which they were added. Call it again after adding a chain.
-    function addAgglayer() internal {
-        if (HUB.code.length == 0) refuse("there is no chain yet; call addChain first");
-        uint256[] memory ids = Hub(HUB).chainIds();
+    function addAgglayer() internal kitQuery {
+        uint256[] memory ids = IChainList(HUB).chainIds();
         if (EXIT_TREES.code.length == 0) {
             uint256 l1 = ids[0];
             for (uint256 i; i < ids.length; ++i) {
-                if (!Hub(HUB).hasL2(ids[i])) l1 = ids[i];
+                if (!IChainList(HUB).hasL2(ids[i])) l1 = ids[i];
             }
             _kitStartAgglayer(l1);
         }
@@ -67,30 +61,25 @@ abstract contract AgglayerTest is Adapters {
 
     /// @notice Makes a chain that was added after `addAgglayer` the next network.
     /// @param gasToken The token on network 0 that is this chain's native coin, or zero for ether.
-    function joinAgglayer(uint256 chainId, address gasToken) internal {
+    function joinAgglayer(uint256 chainId, address gasToken) internal kitQuery {
         (bool joined,) = _kitFindNetwork(chainId);
         if (joined) refuse("that chain is in the Agglayer already");
-        uint256 home = Hub(HUB).selected();
+        uint256 home = IChainList(HUB).selected();
         selectChain(_kitNetworks()[0]);
         bytes memory metadata = AGGLAYER_BRIDGE.getTokenMetadata(gasToken);
-        actAs(AGGLAYER_OPERATOR);
-        AGGLAYER_MANAGER.addRollup(SafeCastLib.toUint64(chainId));
-        vm.stopPrank();
+        _kitOperate(
+            address(AGGLAYER_MANAGER), abi.encodeCall(AGGLAYER_MANAGER.addRollup, (SafeCastLib.toUint64(chainId)))
+        );
 
         selectChain(chainId);
-        _kitPlace(
-            address(AGGLAYER_GER_L2),
-            "AgglayerGERL2",
-            type(AgglayerGERL2).creationCode,
-            abi.encode(AGGLAYER_BRIDGE, AGGLAYER_OPERATOR)
-        );
+        _kitPlaceNamed(address(AGGLAYER_GER_L2), "AgglayerGERL2", abi.encode(AGGLAYER_BRIDGE, AGGLAYER_OPERATOR));
         _kitPlaceBridge(KIT_TREES.join(chainId), address(AGGLAYER_GER_L2), gasToken, metadata);
         deal(address(AGGLAYER_BRIDGE), type(uint128).max);
         selectChain(home);
     }
 
     /// @notice A chain's network id.
-    function networkOf(uint256 chainId) internal view returns (uint32 network) {
+    function networkOf(uint256 chainId) internal view kitQuery returns (uint32 network) {
         bool joined;
         (joined, network) = _kitFindNetwork(chainId);
         if (!joined) refuse("that chain is not in the Agglayer; call addAgglayer after adding it");
@@ -98,9 +87,9 @@ abstract contract AgglayerTest is Adapters {
 
     /// @notice Settles every network's new leaves, and carries the global exit root to all. The functions below do so
     /// themselves.
-    function settleAgglayer() internal {
+    function settleAgglayer() internal kitQuery {
         uint256[] memory chains = _kitNetworks();
-        uint256 home = Hub(HUB).selected();
+        uint256 home = IChainList(HUB).selected();
         for (uint32 network; network < chains.length; ++network) {
             selectChain(chains[network]);
             _kitReadLeaves(network, chains[network]);
@@ -111,9 +100,10 @@ abstract contract AgglayerTest is Adapters {
         for (uint32 network = 1; network < chains.length; ++network) {
             bytes32 root = KIT_TREES.rootOf(network);
             if (AGGLAYER_MANAGER.lastLocalExitRoot(network) == root) continue;
-            actAs(AGGLAYER_OPERATOR);
-            AGGLAYER_MANAGER.verifyPessimisticTrustedAggregator(network, 0, root, 0, "", "");
-            vm.stopPrank();
+            _kitOperate(
+                address(AGGLAYER_MANAGER),
+                abi.encodeCall(AGGLAYER_MANAGER.verifyPessimisticTrustedAggregator, (network, 0, root, 0, "", ""))
+            );
         }
 
         KIT_TREES.setRollupExitRoot(AGGLAYER_GER.lastRollupExitRoot());
@@ -121,18 +111,18 @@ abstract contract AgglayerTest is Adapters {
         for (uint256 network = 1; network < chains.length; ++network) {
             selectChain(chains[network]);
             if (AGGLAYER_GER_L2.globalExitRootMap(globalExitRoot) != 0) continue;
-            actAs(AGGLAYER_OPERATOR);
-            AGGLAYER_GER_L2.insertGlobalExitRoot(globalExitRoot);
-            vm.stopPrank();
+            _kitOperate(
+                address(AGGLAYER_GER_L2), abi.encodeCall(AGGLAYER_GER_L2.insertGlobalExitRoot, (globalExitRoot))
+            );
         }
         selectChain(home);
     }
 
     /// @notice Claims every waiting leaf, and those that the claims add in turn. One that fails keeps waiting, as does
     /// one for an unknown network. Reverts if the replies do not come to an end.
-    function claimAll() internal returns (uint256 claimed) {
+    function claimAll() internal kitQuery returns (uint256 claimed) {
         uint256[] memory chains = _kitNetworks();
-        uint256 home = Hub(HUB).selected();
+        uint256 home = IChainList(HUB).selected();
         for (uint256 round; round < KIT_CLAIM_ROUNDS; ++round) {
             settleAgglayer();
             uint256 before = claimed;
@@ -146,11 +136,15 @@ abstract contract AgglayerTest is Adapters {
     }
 
     /// @notice Tries to claim one leaf of a chain's exit tree on its destination.
-    function claimLeaf(uint256 source, uint256 index) internal returns (bool claimed, bytes memory revertData) {
+    function claimLeaf(uint256 source, uint256 index)
+        internal
+        kitQuery
+        returns (bool claimed, bytes memory revertData)
+    {
         AgglayerLeaf memory leaf = exitLeaf(source, index);
         uint256[] memory chains = _kitNetworks();
         if (leaf.destinationNetwork >= chains.length) refuse("that leaf is for an unknown network");
-        uint256 home = Hub(HUB).selected();
+        uint256 home = IChainList(HUB).selected();
         AgglayerClaim memory claim = KIT_TREES.claimOf(networkOf(source), index);
         selectChain(chains[leaf.destinationNetwork]);
         (claimed, revertData) = submitClaim(leaf.leafType, claim);
@@ -158,13 +152,13 @@ abstract contract AgglayerTest is Adapters {
     }
 
     /// @notice A leaf of a chain's exit tree.
-    function exitLeaf(uint256 source, uint256 index) internal returns (AgglayerLeaf memory) {
+    function exitLeaf(uint256 source, uint256 index) internal kitQuery returns (AgglayerLeaf memory) {
         settleAgglayer();
         return KIT_TREES.leafOf(networkOf(source), index);
     }
 
     /// @notice The arguments that claim a leaf, for a test to change or to send itself.
-    function claimOf(uint256 source, uint256 index) internal returns (AgglayerClaim memory) {
+    function claimOf(uint256 source, uint256 index) internal kitQuery returns (AgglayerClaim memory) {
         settleAgglayer();
         return KIT_TREES.claimOf(networkOf(source), index);
     }
@@ -172,14 +166,14 @@ abstract contract AgglayerTest is Adapters {
     /// @notice Sends a claim to the selected chain's bridge, and settles nothing.
     function submitClaim(uint8 leafType, AgglayerClaim memory claim)
         internal
+        kitQuery
         returns (bool claimed, bytes memory revertData)
     {
         // Selecting before and after keeps a failed claim from casting doubt on the bridge's other logs.
-        uint256 home = Hub(HUB).selected();
+        uint256 home = IChainList(HUB).selected();
         selectChain(home);
-        actAs(AGGLAYER_OPERATOR);
-        (claimed, revertData) = address(AGGLAYER_BRIDGE).call{gas: KIT_CLAIM_GAS}(encodeClaim(leafType, claim));
-        vm.stopPrank();
+        bytes memory call = encodeClaim(leafType, claim);
+        (claimed, revertData) = KIT_TREES.callAs(AGGLAYER_OPERATOR, address(AGGLAYER_BRIDGE), call);
         selectChain(home);
     }
 
@@ -190,44 +184,34 @@ abstract contract AgglayerTest is Adapters {
     }
 
     function _kitStartAgglayer(uint256 l1) private {
-        vm.etch(EXIT_TREES, type(ExitTrees).runtimeCode);
-        vm.label(EXIT_TREES, "AgglayerTest.ExitTrees");
+        create(EXIT_TREES, "AgglayerTest.ExitTrees", agglayerCode("ExitTrees"), "");
         shareAcrossChains(EXIT_TREES);
-        uint256 home = Hub(HUB).selected();
+        uint256 home = IChainList(HUB).selected();
         selectChain(l1);
-        _kitPlace(
-            address(AGGLAYER_MANAGER),
-            "AgglayerManager",
-            type(AgglayerManager).creationCode,
-            abi.encode(AGGLAYER_OPERATOR)
-        );
-        _kitPlace(
-            address(AGGLAYER_GER),
-            "AgglayerGER",
-            type(AgglayerGER).creationCode,
-            abi.encode(AGGLAYER_MANAGER, AGGLAYER_BRIDGE)
-        );
-        actAs(AGGLAYER_OPERATOR);
-        AGGLAYER_MANAGER.initialize(address(AGGLAYER_GER));
-        vm.stopPrank();
+        _kitPlaceNamed(address(AGGLAYER_MANAGER), "AgglayerManager", abi.encode(AGGLAYER_OPERATOR));
+        _kitPlaceNamed(address(AGGLAYER_GER), "AgglayerGER", abi.encode(AGGLAYER_MANAGER, AGGLAYER_BRIDGE));
+        _kitOperate(address(AGGLAYER_MANAGER), abi.encodeCall(AGGLAYER_MANAGER.initialize, (address(AGGLAYER_GER))));
         _kitPlaceBridge(KIT_TREES.join(l1), address(AGGLAYER_GER), address(0), "");
         selectChain(home);
     }
 
     function _kitPlaceBridge(uint32 network, address rootManager, address gasToken, bytes memory metadata) private {
-        _kitPlace(
-            address(AGGLAYER_BRIDGE), "AgglayerBridge", type(AgglayerBridge).creationCode, abi.encode(AGGLAYER_OPERATOR)
-        );
-        _kitPlace(
-            address(BRIDGE_EXTENSION),
-            "BridgeExtension",
-            type(BridgeExtension).creationCode,
-            abi.encode(AGGLAYER_BRIDGE)
-        );
+        _kitPlaceNamed(address(AGGLAYER_BRIDGE), "AgglayerBridge", abi.encode(AGGLAYER_OPERATOR));
+        _kitPlaceNamed(address(BRIDGE_EXTENSION), "BridgeExtension", abi.encode(AGGLAYER_BRIDGE));
         address manager = network == 0 ? address(AGGLAYER_MANAGER) : address(0);
-        actAs(AGGLAYER_OPERATOR);
-        AGGLAYER_BRIDGE.initialize(network, gasToken, 0, rootManager, manager, metadata);
-        vm.stopPrank();
+        _kitOperate(
+            address(AGGLAYER_BRIDGE),
+            abi.encodeCall(AGGLAYER_BRIDGE.initialize, (network, gasToken, 0, rootManager, manager, metadata))
+        );
+    }
+
+    function _kitPlaceNamed(address account, string memory name, bytes memory arguments) private {
+        _kitPlace(account, name, agglayerCode(name), arguments);
+    }
+
+    function _kitOperate(address target, bytes memory data) private {
+        (bool success, bytes memory output) = KIT_TREES.callAs(AGGLAYER_OPERATOR, target, data);
+        if (!success) refuse(string.concat("the operator's call reverted with ", vm.toString(output)));
     }
 
     /// @dev Copies the selected chain's new leaves from its logs.

@@ -1,33 +1,33 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {SafeCastLib} from "solady/utils/SafeCastLib.sol";
 
 import {AgglayerClaim, AgglayerLeaf} from "../AgglayerTypes.sol";
-import {Unmetered, refuse} from "./Forge.sol";
-
-/// @dev Where the `ExitTrees` live.
-address constant EXIT_TREES = address(bytes20(keccak256("crosstie.testing.agglayer.trees")));
+import {Unmetered, VM, actAs, refuse} from "./Forge.sol";
+import {IExitTrees} from "./IExitTrees.sol";
 
 /// @title ExitTrees
-/// @notice The Agglayer's networks and their settled leaves, as all chains see them.
+/// @notice See `IExitTrees`.
 /// @dev It shares no code with the bridge's tree, so that each checks the other.
-contract ExitTrees is Unmetered {
+contract ExitTrees is IExitTrees, Unmetered {
+    uint256 private constant CALL_GAS = 30_000_000;
+
     uint256[] private _chains;
     mapping(uint256 network => AgglayerLeaf[]) private _leaves;
     mapping(uint256 network => bytes32[]) private _hashes;
     bytes32 private _rollupExitRoot;
 
-    /// @notice A network's exit root. Zero while it has no leaves.
+    /// @inheritdoc IExitTrees
     mapping(uint256 network => bytes32) public rootOf;
 
-    /// @notice Gives a chain the next network id.
+    /// @inheritdoc IExitTrees
     function join(uint256 chainId) external unmetered returns (uint32 network) {
         network = SafeCastLib.toUint32(_chains.length);
         _chains.push(chainId);
     }
 
-    /// @notice Appends a leaf, and returns the new root.
+    /// @inheritdoc IExitTrees
     function append(uint256 network, AgglayerLeaf memory leaf) external unmetered returns (bytes32 root) {
         _leaves[network].push(leaf);
         _hashes[network].push(
@@ -47,12 +47,12 @@ contract ExitTrees is Unmetered {
         rootOf[network] = root;
     }
 
-    /// @notice Notes the L1's root over all rollups, which is zero until one of them settles.
+    /// @inheritdoc IExitTrees
     function setRollupExitRoot(bytes32 root) external unmetered {
         _rollupExitRoot = root;
     }
 
-    /// @notice The claim of a leaf under the latest roots.
+    /// @inheritdoc IExitTrees
     function claimOf(uint256 network, uint256 index) external unmetered returns (AgglayerClaim memory claim) {
         AgglayerLeaf memory leaf = leafOf(network, index);
         (claim.originNetwork, claim.originAddress) = (leaf.originNetwork, leaf.originAddress);
@@ -70,17 +70,27 @@ contract ExitTrees is Unmetered {
         (, claim.rollupProof) = _prove(roots, network - 1);
     }
 
-    /// @notice The chain ids, by network id.
+    /// @inheritdoc IExitTrees
+    function callAs(address sender, address target, bytes calldata data)
+        external
+        returns (bool success, bytes memory output)
+    {
+        actAs(sender);
+        (success, output) = target.call{gas: CALL_GAS}(data);
+        VM.stopPrank();
+    }
+
+    /// @inheritdoc IExitTrees
     function chains() external view returns (uint256[] memory) {
         return _chains;
     }
 
-    /// @notice How many leaves a network has settled.
+    /// @inheritdoc IExitTrees
     function countOf(uint256 network) external view returns (uint256) {
         return _leaves[network].length;
     }
 
-    /// @notice A settled leaf.
+    /// @inheritdoc IExitTrees
     function leafOf(uint256 network, uint256 index) public view returns (AgglayerLeaf memory) {
         if (index >= _leaves[network].length) refuse("that chain's exit tree has no such leaf");
         return _leaves[network][index];
