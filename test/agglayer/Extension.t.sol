@@ -6,6 +6,7 @@ import {ERC20} from "solady/tokens/ERC20.sol";
 import {JumpPoint} from "../../contracts/agglayer/JumpPoint.sol";
 import {IAgglayerBridge} from "../../contracts/agglayer/interfaces/IAgglayerBridge.sol";
 import {IBridgeExtension as I} from "../../contracts/agglayer/interfaces/IBridgeExtension.sol";
+import {QuirkyToken} from "../utils/QuirkyToken.sol";
 import {A, Fixture, GAS, L1, Receiver} from "./Fixture.sol";
 
 contract BridgeExtensionTest is Fixture {
@@ -88,6 +89,42 @@ contract BridgeExtensionTest is Fixture {
         token.mint(address(point), 5);
         point.sweep(address(token));
         _assertSplit(token, 0, 5);
+    }
+
+    function test_lateEtherCanBeSwept_andNothingIsNotSent() public {
+        _call(address(0), 0, 1, "");
+        _claimAllAndSelect(2, A);
+        JumpPoint point = JumpPoint(payable(exitLeaf(L1, 0).destinationAddress));
+        deal(address(this), 3);
+        (bool success,) = address(point).call{value: 3}("");
+        assertTrue(success);
+        point.sweep(address(0));
+        assertEq(BOB.balance, 3);
+
+        QuirkyToken refuser = new QuirkyToken();
+        refuser.setAnswer(abi.encode(false));
+        point.sweep(address(refuser));
+    }
+
+    function test_refusedApprovalSkipsTheCall() public {
+        // This token has no `approve`.
+        QuirkyToken quirky = new QuirkyToken();
+        quirky.mint(vm.computeCreateAddress(address(this), vm.getNonce(address(this))), 10);
+        bytes memory data = abi.encodeCall(receiver.onMessageReceived, (BOB, 0, ""));
+        new JumpPoint(address(AGGLAYER_BRIDGE), 0, address(quirky), address(receiver), BOB, data);
+        assertEq(quirky.balanceOf(BOB), 10);
+        assertEq(receiver.heard(), "");
+    }
+
+    function test_leavesHaveUpstreamsForm() public {
+        _send(1, BOB, 1, address(0));
+        _call(address(token), 10, 1, "data");
+        assertEq(AGGLAYER_BRIDGE.lastUpdatedDepositCount(), 3);
+        assertEq(exitLeaf(L1, 2).metadata, abi.encode(2, receiver, BOB, 0, token, "data"));
+        bytes memory arguments = abi.encode(AGGLAYER_BRIDGE, 0, token, receiver, BOB, "data");
+        bytes32 code = hashInitCode(type(JumpPoint).creationCode, arguments);
+        bytes32 salt = keccak256(abi.encodePacked(uint256(2), uint32(0)));
+        assertEq(exitLeaf(L1, 1).destinationAddress, vm.computeCreate2Address(salt, code, address(BRIDGE_EXTENSION)));
     }
 
     function test_noGasLimitForcesTheFallback() public {

@@ -8,6 +8,7 @@ import {AgglayerGERL2} from "../../contracts/agglayer/AgglayerGERL2.sol";
 import {AgglayerManager} from "../../contracts/agglayer/AgglayerManager.sol";
 import {IAgglayerGER, IAgglayerGERL2, IBaseAgglayerGER} from "../../contracts/agglayer/interfaces/IAgglayerGER.sol";
 import {IAgglayerManager as I} from "../../contracts/agglayer/interfaces/IAgglayerManager.sol";
+import {plainRoot} from "./OneBridge.sol";
 
 /// The test is the bridge, the aggregator and the updater.
 contract AgglayerRootsTest is Test {
@@ -64,6 +65,29 @@ contract AgglayerRootsTest is Test {
         vm.expectEmit();
         emit I.CertificatePublished(16, "data");
         manager.publishCertificate(16, "data");
+    }
+
+    function test_theRollupRootIsThePlainTreesRoot() public {
+        manager.initialize(address(l1));
+        bytes32[] memory leaves = new bytes32[](9);
+        for (uint32 id = 1; id <= leaves.length; ++id) {
+            vm.expectEmit(address(manager));
+            emit I.RollupAdded(id, 900 + id);
+            manager.addRollup(900 + id);
+            assertEq(manager.chainIDToRollupID(900 + id), id);
+            if (id == 2) continue;
+            leaves[id - 1] = keccak256(abi.encode(id));
+            manager.verifyPessimisticTrustedAggregator(id, 0, leaves[id - 1], 0, "", "");
+            assertEq(l1.lastRollupExitRoot(), plainRoot(leaves, 32, 0));
+        }
+    }
+
+    function test_l2ChainsItsRootsAndNotesTheirTime() public {
+        l2.insertGlobalExitRoot(0);
+        vm.warp(1234);
+        l2.insertGlobalExitRoot(ROOT);
+        assertEq(l2.insertedGERHashChain(), keccak256(abi.encode(keccak256(abi.encode(0, 0)), ROOT)));
+        assertEq(l2.globalExitRootMap(ROOT), 1234);
     }
 
     function test_managerRefusesBadInput() public {

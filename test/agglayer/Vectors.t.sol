@@ -9,8 +9,11 @@ import {SafeCastLib} from "solady/utils/SafeCastLib.sol";
 import {AgglayerBridge} from "../../contracts/agglayer/AgglayerBridge.sol";
 import {AgglayerGER} from "../../contracts/agglayer/AgglayerGER.sol";
 import {AgglayerGERL2} from "../../contracts/agglayer/AgglayerGERL2.sol";
+import {AgglayerManager} from "../../contracts/agglayer/AgglayerManager.sol";
 import {IAgglayerBridge as I} from "../../contracts/agglayer/interfaces/IAgglayerBridge.sol";
+import {IAgglayerGER} from "../../contracts/agglayer/interfaces/IAgglayerGER.sol";
 import {IBridgeExtension} from "../../contracts/agglayer/interfaces/IBridgeExtension.sol";
+import {IBridgeMessageReceiver} from "../../contracts/agglayer/interfaces/IBridgeMessageReceiver.sol";
 import {ExitTree} from "../../contracts/agglayer/internal/ExitTree.sol";
 import {AgglayerClaim} from "../../contracts/testing/AgglayerTypes.sol";
 import {VectorTest} from "../utils/VectorTest.sol";
@@ -38,6 +41,10 @@ contract AgglayerVectorsTest is VectorTest {
         assertEq(I.BridgeEvent.selector, 0x501781209a1f8899323b96b4ef08b168df93e0a90c673d1e4cce39366cb62f9b);
         assertEq(I.ClaimEvent.selector, 0x1df3f2a973a00d6635911755c260704e95e8a5876997546798770f76396fda4d);
         assertEq(I.NewWrappedToken.selector, 0x490e59a1701b938786ac72570a1efeac994a3dbe96e2e883e19e902ace6e6a39);
+        assertEq(
+            IAgglayerGER.UpdateL1InfoTree.selector, 0xda61aa7823fcd807e37b95aabcbe17f03a6f3efd514176444dae191d27fd66b3
+        );
+        assertEq(IBridgeMessageReceiver.onMessageReceived.selector, bytes4(0x1806b5f2));
     }
 
     function test_exitTree() public {
@@ -112,6 +119,20 @@ contract AgglayerVectorsTest is VectorTest {
         assertTrue(bridge.isClaimed(2, 6));
         assertEq(wrapped.balanceOf(claim.destinationAddress), 100 ether);
         assertEq(bridge.getTokenMetadata(address(wrapped)), claim.metadata);
+    }
+
+    function test_rollupClaimHasTheManagersRoots() public {
+        string memory json = _read("agglayer/rollup-claim.json");
+        AgglayerManager manager = new AgglayerManager(address(this));
+        l1 = new AgglayerGER(address(manager), address(this));
+        manager.initialize(address(l1));
+        for (uint64 id = 1; id <= 6; ++id) {
+            manager.addRollup(id);
+        }
+        manager.verifyPessimisticTrustedAggregator(6, 0, json.readBytes32(".local_exit_root"), 0, "", "");
+        l1.updateExitRoot(json.readBytes32(".mainnet_exit_root"));
+        assertEq(l1.lastRollupExitRoot(), json.readBytes32(".rollup_exit_root"));
+        assertEq(l1.getLastGlobalExitRoot(), json.readBytes32(".global_exit_root"));
     }
 
     /// The exit is under the L1's exit root, and that is in the L1 info tree.
