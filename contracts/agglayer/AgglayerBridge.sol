@@ -369,6 +369,8 @@ contract AgglayerBridge is IAgglayerBridge {
         if (source != 0) root = ExitTree.climb(root, rollupProof, source - 1);
         if (root != (source == 0 ? mainnetExitRoot : rollupExitRoot)) revert InvalidSmtProof();
 
+        // A certificate can put any leaf in its network's tree, so a network speaks only for its own senders.
+        if (leaf.leafType == MESSAGE && leaf.originNetwork != source) revert InvalidMessageOrigin();
         _markClaimed(leafIndex, source);
         emit ClaimEvent(globalIndex, leaf.originNetwork, leaf.originAddress, leaf.destinationAddress, leaf.amount);
     }

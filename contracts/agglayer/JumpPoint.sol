@@ -57,6 +57,8 @@ contract JumpPoint {
 
     /// @dev A failure leaves the asset here. A call passes on 63/64 of the gas at most.
     function _call(address target, uint256 value, bytes memory data) private {
+        // Such a call would succeed, and its ether would be lost.
+        if (target == address(0) || (data.length != 0 && target.code.length == 0)) return;
         if (gasleft() < TARGET_GAS + TARGET_GAS / 63 + CALL_COST) revert NotEnoughGas();
         LibCall.tryCall(target, value, TARGET_GAS, 0, data);
     }

@@ -18,6 +18,7 @@ use crosstie_protocols::{
 use crate::{
     lanes::LaneArgs,
     network::{Network, RuleArgs},
+    output::note,
 };
 
 #[derive(clap::Args)]
@@ -183,7 +184,16 @@ impl Choice<'_> {
             protocols.push(shared(self.lane.wisp(self.network, l1.clone()).await?));
         }
         if let found @ Some(_) = Agglayer::emitter(receipt) {
-            protocols.push(shared(self.lane.agglayer.connect(self.network, l1, found).await?));
+            match self.lane.agglayer.connect(self.network, l1, found).await {
+                Ok(agglayer) => protocols.push(shared(agglayer)),
+                // Any contract can log that topic, which must not hold up a real message beside it.
+                Err(error) if !protocols.is_empty() || interop::emitter(receipt).is_some() => {
+                    note(format_args!(
+                        "note: what looks like an Agglayer deposit is left out: {error:#}"
+                    ))
+                }
+                Err(error) => return Err(error),
+            }
         }
         Ok(protocols)
     }

@@ -61,6 +61,8 @@ interface IAgglayerBridge {
     error InvalidGlobalIndex();
     /// @notice The proof does not lead from the leaf to the exit root.
     error InvalidSmtProof();
+    /// @notice A message names a sender on another network than the one whose tree holds it.
+    error InvalidMessageOrigin();
     /// @notice The leaf has been claimed.
     error AlreadyClaimed();
     /// @notice The recipient refused the native coin, or the bridge has too little.

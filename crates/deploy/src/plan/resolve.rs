@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use alloy_primitives::{Address, U256};
+use alloy_primitives::{Address, U256, keccak256};
 use alloy_sol_types::SolCall;
 use crosstie_artifacts::printable;
 use crosstie_chain::Chains;
@@ -327,6 +327,16 @@ impl<'a> Resolver<'a> {
         {
             return Err(entry.location.error(format_args!(
                 "{} names {account}, a dev account whose key is public, and chain {id} is not a dev node; use an account of your own",
+                entry.name
+            )));
+        }
+        // Upstream's manager has the same name, and not this function.
+        let selector = &keccak256("publishCertificate(uint32,bytes)")[..4];
+        let is_dev_manager = pinned.contract == "AgglayerManager"
+            && pinned.creation_code.windows(4).any(|bytes| bytes == selector);
+        if is_dev_manager && simulation.is_live() {
+            return Err(entry.location.error(format_args!(
+                "{} is the AgglayerManager, which checks no proofs, and chain {id} is not a dev node; leave it off that chain",
                 entry.name
             )));
         }

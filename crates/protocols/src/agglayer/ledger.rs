@@ -19,6 +19,8 @@ use super::{
 
 /// How many of the latest info leaves are read one by one when a search finds nothing.
 const RECENT: usize = 256;
+/// The highest rollup id that is followed.
+const MAX_ROLLUPS: u32 = 4096;
 
 /// A leaf of the L1's info tree.
 #[derive(Clone, Copy, Debug)]
@@ -109,7 +111,7 @@ impl Ledger {
             read(log).map(|event: VerifyBatchesTrustedAggregator| (event.rollupID, event.exitRoot));
         let settled = trusted
             .or_else(|| read(log).map(|event: VerifyBatches| (event.rollupID, event.exitRoot)));
-        if let Some((id @ 1.., root)) = settled {
+        if let Some((id @ 1..=MAX_ROLLUPS, root)) = settled {
             let mut roots =
                 self.settlements.last().map(|(_, roots)| roots.clone()).unwrap_or_default();
             roots.resize(roots.len().max(id as usize), B256::ZERO);

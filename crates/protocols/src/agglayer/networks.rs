@@ -20,8 +20,8 @@ use super::{
 
 /// How old a live chain's part of the ledger may be before a question makes it read the chain again.
 const FRESH: Duration = Duration::from_millis(500);
-/// The most info leaves that a destination is asked about for one claim.
-const MAX_ASKED: usize = 1024;
+/// The most info leaves that a destination is asked about for one claim, from each end.
+const MAX_ASKED: usize = 256;
 
 /// A chain with a bridge.
 #[derive(Clone, Debug)]
@@ -206,30 +206,36 @@ impl Agglayer {
         Ok(())
     }
 
-    /// The first info leaf from `from` on that passes `fits` and that `network` knows.
+    /// The first info leaf from `from` on that passes `fits` and that `network` knows; or, if that is far
+    /// off, one of the latest.
     pub(super) async fn first_known(
         &self,
         network: &Network,
         from: usize,
         fits: impl Fn(&Ledger, usize) -> bool,
     ) -> Result<Option<usize>, Error> {
-        let (mut next, mut length) = (from, 1);
-        while length <= MAX_ASKED / 2 {
-            let asked: Vec<(usize, B256)> = {
-                let ledger = self.ledger();
-                let fitting =
-                    (next..ledger.info.len()).filter(|at| fits(&ledger, *at)).take(length);
-                fitting.map(|at| (at, ledger.info[at].1.global_exit_root())).collect()
-            };
-            let Some((last, _)) = asked.last() else { break };
-            for chunk in asked.chunks(16) {
+        let roots = |newest_first: bool, skipped: usize, count: usize| -> Vec<(usize, B256)> {
+            let ledger = self.ledger();
+            let (all, last) = (from..ledger.info.len(), ledger.info.len().saturating_sub(1));
+            let ordered = all.map(|at| if newest_first { last - (at - from) } else { at });
+            let fitting = ordered.filter(|at| fits(&ledger, *at)).skip(skipped).take(count);
+            fitting.map(|at| (at, ledger.info[at].1.global_exit_root())).collect()
+        };
+        // An oracle that was away for long has only the latest roots.
+        for newest_first in [false, true] {
+            let mut asked = 0;
+            while asked < MAX_ASKED {
+                let chunk = roots(newest_first, asked, asked.clamp(1, 16));
+                if chunk.is_empty() {
+                    return Ok(None);
+                }
                 let known =
                     try_join_all(chunk.iter().map(|(_, root)| network.knows(*root))).await?;
                 if let Some(found) = known.iter().position(|known| *known) {
                     return Ok(Some(chunk[found].0));
                 }
+                asked += chunk.len();
             }
-            (next, length) = (last + 1, length * 2);
         }
         Ok(None)
     }

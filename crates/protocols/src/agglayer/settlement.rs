@@ -157,6 +157,10 @@ impl Aggregator {
             let exit = || format!("exit {position}");
             balances.take(leaf).map_err(anyhow::Error::msg).with_context(exit)?;
             ensure!(leaf.destination_network != network, "exit {position} goes to its own network");
+            ensure!(
+                !leaf.is_message || leaf.origin.network == network,
+                "exit {position} is a message in the name of another network"
+            );
             self.agglayer.network(leaf.destination_network).with_context(exit)?;
             ensure!(
                 ledger.metadata(leaf.metadata_hash).is_some(),

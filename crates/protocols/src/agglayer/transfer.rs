@@ -66,7 +66,11 @@ impl Agglayer {
                 (token, amount, Call::new(source.bridge, &call))
             }
             Transfer::Message { target, data, value } => {
-                to.require_receiver(source.id, sender.address(), target, &data).await?;
+                ensure!(
+                    !target.is_zero(),
+                    "the target is the zero address, where it would be lost; check --target"
+                );
+                to.require_receiver((source.id, sender.address()), target, &data, value).await?;
                 let call = abi::bridgeMessageCall {
                     destinationNetwork: destination,
                     destinationAddress: target,
@@ -208,32 +212,45 @@ impl Network {
         }
     }
 
-    /// Refuses a contract that has no `onMessageReceived`. One that has it and fails can be tried again.
+    /// Refuses a contract that has no `onMessageReceived`, or none that takes ether. One that fails for a
+    /// reason of its own can be tried again.
     async fn require_receiver(
         &self,
-        source: u32,
-        sender: Address,
+        (network, sender): (u32, Address),
         target: Address,
         data: &Bytes,
+        value: U256,
     ) -> anyhow::Result<()> {
-        let (rpc, selector) = (&self.chain.rpc, abi::onMessageReceivedCall::SELECTOR);
+        let (rpc, id) = (&self.chain.rpc, self.id);
         let call = abi::onMessageReceivedCall {
             originAddress: sender,
-            originNetwork: source,
+            originNetwork: network,
             data: data.clone(),
         };
-        match rpc.simulate(self.bridge, &Call::new(target, &call)).await {
-            Err(Error::Reverted(why))
-                if why.is_empty()
-                    && !rpc.code(target).await?.windows(4).any(|bytes| bytes == selector) =>
-            {
-                bail!(
-                    "it could never be claimed: {target} has no onMessageReceived on network {}; implement IBridgeMessageReceiver",
-                    self.id
-                )
-            }
-            Err(error) if error.is_transient() => Err(error.into()),
-            _ => Ok(()),
+        let reverts_mutely = async |value| match rpc
+            .simulate(self.bridge, &Call { value, ..Call::new(target, &call) })
+            .await
+        {
+            Err(error) if error.is_transient() => Err(error),
+            outcome => Ok(matches!(outcome, Err(Error::Reverted(why)) if why.is_empty())),
+        };
+        if reverts_mutely(U256::ZERO).await? {
+            let has_selector = rpc
+                .code(target)
+                .await?
+                .windows(4)
+                .any(|bytes| bytes == abi::onMessageReceivedCall::SELECTOR);
+            ensure!(
+                has_selector,
+                "it could never be claimed: {target} has no onMessageReceived on network {id}; implement IBridgeMessageReceiver"
+            );
+        } else if !value.is_zero()
+            && reverts_mutely(rpc.balance(self.bridge).await?.min(value)).await?
+        {
+            bail!(
+                "it could never be claimed: the onMessageReceived of {target} on network {id} takes no ether; make it payable, or send none"
+            );
         }
+        Ok(())
     }
 }

@@ -6,7 +6,7 @@ use alloy_primitives::{Address, Bytes, U256, bytes};
 use crosstie_artifacts::abi::balanceOfCall;
 use crosstie_chain::{Call, Chain, Sender};
 use crosstie_devnet::{Config, Extra, dev_account};
-use crosstie_protocols::agglayer::abi::bridgeAssetCall;
+use crosstie_protocols::agglayer::abi::{bridgeAssetCall, bridgeMessageCall, depositCountCall};
 use serde_json::{Value, json};
 
 use crate::support::{
@@ -17,6 +17,7 @@ const RECEIVER: Address = Address::repeat_byte(0x5e);
 /// Stores the origin network in slot 0 and the value in slot 1.
 const RECORDS: Bytes = bytes!("6024355f553460015500");
 const REVERTS_WITH_REASON: Bytes = bytes!("60205ffd");
+const TAKES_NO_ETHER: Bytes = bytes!("34600557005b5f5ffd");
 const HAS_NO_FUNCTIONS: Bytes = bytes!("5f5ffd");
 
 struct Agg {
@@ -202,9 +203,12 @@ async fn a_token_goes_round_and_a_call_waits_for_its_asset() {
 async fn what_could_never_be_claimed_is_refused_and_an_overdraft_waits() {
     let agg = Agg::start(|config| config.auto_claim = true).await;
     agg.install(1, HAS_NO_FUNCTIONS).await;
+    agg.install(2, TAKES_NO_ETHER).await;
     let token = agg.contract("AggERC20");
     for (args, reason) in [
         ("asset -n 0 -d 7 --amount 1".into(), "network 7 is not known"),
+        (format!("message -n 0 -d 2 --target {RECEIVER} --data 0x --amount 1"), "takes no ether"),
+        (format!("message -n 0 -d 2 --target {} --data 0x", Address::ZERO), "would be lost"),
         ("asset -n 1 -d 1 --amount 1".into(), "are both network 1"),
         ("asset -n 1 -d 0 --amount 1".into(), "would take out 1 of ether, and has only 0 left"),
         (
@@ -302,4 +306,37 @@ async fn a_relayer_claims_on_named_chains_and_tries_a_failed_message_again() {
     agg.item(&message, "failed").await;
     agg.install(2, RECORDS).await;
     agg.item(&message, "confirmed").await;
+}
+
+#[tokio::test]
+async fn a_claim_finds_its_root_past_hundreds_that_its_destination_never_got() {
+    let agg = Agg::start(|_| {}).await;
+    let bridge = agg.contract("AgglayerBridge");
+    // Passes its calldata to the bridge 100 times.
+    let code = [
+        &bytes!("365f5f3760645b5f5f365f5f73")[..],
+        &bridge[..],
+        &bytes!("5af150600190038060065700")[..],
+    ];
+    agg.install(0, code.concat().into()).await;
+    let rpc = &agg.chains[0].rpc;
+    let call = bridgeMessageCall {
+        destinationNetwork: 1,
+        destinationAddress: HOLDER,
+        forceUpdateGlobalExitRoot: true,
+        metadata: Bytes::new(),
+    };
+    let request = json!([{ "from": dev_account(0).address(), "to": RECEIVER, "data": Call::new(bridge, &call).data, "gas": "0x1000000" }]);
+    for (method, value) in
+        [("evm_setAutomine", json!(false)), ("evm_setBlockGasLimit", json!("0x8000000"))]
+    {
+        rpc.call::<Value>(method, json!([value])).await.unwrap();
+    }
+    let mut hashes = Vec::new();
+    for _ in 0..3 {
+        hashes.push(rpc.call::<String>("eth_sendTransaction", request.clone()).await.unwrap());
+    }
+    rpc.call::<Value>("evm_mine", json!([])).await.unwrap();
+    assert_eq!(rpc.read(bridge, depositCountCall {}).await.unwrap(), 300);
+    assert_eq!(agg.claim([0, 1], &hashes[0]).await.json()["depositCount"], 0);
 }

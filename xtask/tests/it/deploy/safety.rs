@@ -177,3 +177,17 @@ async fn the_node_answers_for_a_precompile_that_revm_lacks() {
     let getter = crosstie_chain::Call::raw(app, keccak256("x()")[..4].to_vec());
     assert_eq!(anvil.chain.rpc.simulate(HOLDER, &getter).await.unwrap()[31], 7);
 }
+
+#[tokio::test]
+async fn the_agglayers_development_manager_stays_off_live_chains() {
+    let anvil = Anvil::start(1, "").await;
+    let (live, work) = (Proxy::live(&anvil.url).await, Work::new(&[], ""));
+    anvil.fund_own_key().await;
+    work.solidity("contract AgglayerManager { function publishCertificate(uint32, bytes calldata) external {} }");
+    work.intend(&[(1, &live.url)], &entry("AgglayerManager"));
+    work.deploy(&format!("--yes --private-key {}", crate::support::OWN_KEY))
+        .await
+        .fails("checks no proofs");
+    work.intend(&[(1, &anvil.url)], &entry("AgglayerManager"));
+    work.deploy("").await.ok();
+}

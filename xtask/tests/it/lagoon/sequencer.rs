@@ -81,7 +81,9 @@ async fn the_gateway_refuses_with_the_sequencers_codes_and_nothing_advises_a_res
         stage(&net, transaction).await,
         at_stage(&net.devnet.admin_url, transaction, "expired").await,
     );
-    assert_eq!((&status["stage"], &item["fix"]), (&json!("expired"), &Value::Null));
+    assert_eq!(status["stage"], "expired");
+    // The tracker learns the fix a moment after the stage.
+    assert!(item["fix"].as_str().is_none_or(|fix| fix.contains(" refund 0x")));
     assert_eq!(item["expiresAt"], sent.id.timestamp + 597_600);
     let relayer = Running::start(
         crosstie("relayer --port 0").env("SUPERSIM_ADMIN_PORT", net.devnet.admin_port.to_string()),

@@ -51,7 +51,7 @@ async fn the_evidence_is_of_a_block_that_attesters_will_sign() {
     let transaction = lab.send(&lab.a, "30").await;
     lab.b.call("evm_increaseTime", json!([WEEK + 1])).await;
     let refund = format!("refund {transaction} --timeout 0 {flags}");
-    lab.cli(&lab.a, &refund).await.fails("needs an attested block of chain 2");
+    lab.cli(&lab.a, &refund).await.fails("needs a believed block of chain 2");
     lab.b.call("anvil_mine", json!([3])).await;
     lab.cli(&lab.a, &refund).await.ok();
     assert_eq!(lab.balance_on_a().await, 100);

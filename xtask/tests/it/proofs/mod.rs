@@ -135,7 +135,7 @@ async fn bad_input_is_refused_with_its_cause() {
         prove(&args, &[&anvil.url]).await.fails(cause);
     }
     let root = json!(B256::ZERO);
-    check(r#"{"version":2,"other":[]}"#, &root).await.fails("version 2");
+    check(r#"{"version":3,"other":[]}"#, &root).await.fails("version 3");
     check("[".repeat(100_000), &root).await.fails("malformed bundle");
     check(vec![b' '; (32 << 20) + 1], &root).await.fails("larger than the limit");
     check(r#"{"version":1,"\u001b[2J":0}"#, &root).await.fails(r"\u{1b}[2J");

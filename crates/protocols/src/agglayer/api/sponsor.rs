@@ -22,9 +22,18 @@ use crate::agglayer::{Agglayer, Proof, abi::Claim, leaf::split_index};
 
 /// The most claims that may be on their way.
 const MAX_PENDING: usize = 100;
-/// The most finished claims that are remembered.
+/// How many claims are remembered before the harmless ones are forgotten.
 const MEMORY: usize = 10_000;
-const PENDING: &str = "work in progress";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Progress {
+    Pending,
+    Claimed,
+    /// It was not mined, so it cost nothing.
+    Dropped,
+    /// It passed its simulation and failed in its block. It is not paid for again.
+    Reverted,
+}
 
 /// Pays for anybody's valid claim, up to a limit on the gas of each.
 #[derive(Clone, Debug)]
@@ -32,7 +41,7 @@ pub struct Sponsor {
     agglayer: Agglayer,
     senders: Senders,
     max_gas: u64,
-    statuses: Arc<Mutex<BTreeMap<U256, &'static str>>>,
+    statuses: Arc<Mutex<BTreeMap<U256, Progress>>>,
 }
 
 #[derive(Deserialize)]
@@ -81,23 +90,28 @@ impl Sponsor {
         Self { agglayer, senders, max_gas, statuses: Arc::default() }
     }
 
-    fn statuses(&self) -> MutexGuard<'_, BTreeMap<U256, &'static str>> {
+    fn statuses(&self) -> MutexGuard<'_, BTreeMap<U256, Progress>> {
         self.statuses.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Marks a claim as on its way; `false` if it already is.
     fn begin(&self, index: U256) -> Result<bool, Refusal> {
         let mut statuses = self.statuses();
-        if statuses.values().filter(|status| **status == PENDING).count() >= MAX_PENDING {
+        if statuses.get(&index) == Some(&Progress::Reverted) {
+            return Err(Refusal::bad(
+                "this claim has failed once at the sponsor's cost; send it yourself",
+            ));
+        }
+        if statuses.values().filter(|status| **status == Progress::Pending).count() >= MAX_PENDING {
             return Err(Refusal(
                 StatusCode::TOO_MANY_REQUESTS,
                 format!("{MAX_PENDING} claims are on their way; retry later"),
             ));
         }
         if statuses.len() >= MEMORY {
-            statuses.retain(|_, status| *status == PENDING);
+            statuses.retain(|_, status| matches!(status, Progress::Pending | Progress::Reverted));
         }
-        Ok(statuses.insert(index, PENDING) != Some(PENDING))
+        Ok(statuses.insert(index, Progress::Pending) != Some(Progress::Pending))
     }
 }
 
@@ -149,7 +163,12 @@ async fn take(State(sponsor): State<Sponsor>, body: axum::body::Bytes) -> Reply 
                 sender.submit(vec![(call, gas)]).await.and_then(|mut outcomes| outcomes.remove(0));
             let outcome = outcome
                 .inspect_err(|error| tracing::warn!("the sponsored claim {index} failed: {error}"));
-            sponsor.statuses().insert(index, if outcome.is_ok() { "success" } else { "failed" });
+            let progress = match outcome {
+                Ok(_) => Progress::Claimed,
+                Err(Error::Failed(_)) => Progress::Reverted,
+                Err(_) => Progress::Dropped,
+            };
+            sponsor.statuses().insert(index, progress);
         });
     }
     Ok(Json(json!({ "status": "claim sponsored" })))
@@ -159,7 +178,11 @@ async fn status(State(sponsor): State<Sponsor>, Parameters(pairs): Pairs) -> Rep
     let global: U256 = Query::new(pairs).required("global_index")?;
     let known = sponsor.statuses().get(&global).copied();
     if let Some(status) = known {
-        return Ok(Json(status.into()));
+        return Ok(Json(json!(match status {
+            Progress::Pending => "work in progress",
+            Progress::Claimed => "success",
+            Progress::Dropped | Progress::Reverted => "failed",
+        })));
     }
     // After a restart, only the chains know.
     let (source, index) = split_index(global);
