@@ -175,7 +175,7 @@ impl Rpc {
     }
 
     /// The same request with many parameters, none repeated.
-    pub(crate) async fn batch_once<T: DeserializeOwned>(
+    pub async fn batch_once<T: DeserializeOwned>(
         &self,
         method: &'static str,
         params: &[Value],
