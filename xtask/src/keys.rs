@@ -17,7 +17,10 @@ use crosstie_chain::{Chain, RemoteSigner, Signer};
 use crosstie_deploy::resolve_rpc;
 use crosstie_devnet::dev_account;
 
-pub(crate) use self::public::{public_accounts, refuse_public};
+pub(crate) use self::{
+    keystore::open as open_keystore,
+    public::{public_accounts, refuse_public},
+};
 use crate::output::note;
 
 const MAX_PASSWORD_FILE: u64 = 4096;

@@ -3,13 +3,16 @@
 use std::{collections::BTreeMap, path::Path};
 
 use alloy_primitives::{B256, Bytes, U256, keccak256};
-use crosstie_protocols::agglayer::{BridgeExit, Certificate, Leaf, Proof, Token, Tree, global_index, root_of};
+use crosstie_protocols::agglayer::{
+    BridgeExit, Certificate, Leaf, Proof, Token, Tree, global_index, root_of,
+};
 use crosstie_vectors::needs_vectors;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 fn file(name: &str) -> Value {
-    let path = Path::new(&std::env::var_os("CROSSTIE_VECTORS").unwrap()).join("agglayer").join(name);
+    let path =
+        Path::new(&std::env::var_os("CROSSTIE_VECTORS").unwrap()).join("agglayer").join(name);
     serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap()
 }
 
@@ -50,13 +53,20 @@ fn agglayer_leaves_roots_and_proofs_agree() {
         assert_eq!(tree.root(), get::<B256>(case, "newRoot"));
     }
     for case in cases(&vectors["exitTree"]["claims"]) {
-        let (leaves, index) = (Vec::from_iter(cases(&case["leafs"]).iter().map(leaf)), get(case, "index"));
+        let (leaves, index) =
+            (Vec::from_iter(cases(&case["leafs"]).iter().map(leaf)), get(case, "index"));
         let (tree, proof) = (Tree::from_iter(leaves.clone()), get::<Proof>(case, "proof"));
         assert_eq!(tree.proof(index, tree.count()), proof);
-        assert_eq!([tree.root(), root_of(leaves[index as usize], index, &proof)], [get::<B256>(case, "root"); 2]);
+        assert_eq!(
+            [tree.root(), root_of(leaves[index as usize], index, &proof)],
+            [get::<B256>(case, "root"); 2]
+        );
     }
     let message = &vectors["messageLeaf"];
-    assert_eq!(get::<BridgeExit>(message, "bridge_exit").0.hash(), get::<B256>(message, "leafValue"));
+    assert_eq!(
+        get::<BridgeExit>(message, "bridge_exit").0.hash(),
+        get::<B256>(message, "leafValue")
+    );
 }
 
 #[needs_vectors]
@@ -66,7 +76,10 @@ fn agglayer_claim_from_a_rollup_leads_to_its_global_exit_root() {
     let hash = |key| get::<B256>(claim, key);
     let leaf = Leaf {
         is_message: get::<u8>(claim, "leaf_type") == 1,
-        origin: Token { network: get(claim, "origin_network"), address: get(claim, "origin_token_address") },
+        origin: Token {
+            network: get(claim, "origin_network"),
+            address: get(claim, "origin_token_address"),
+        },
         destination_network: get(claim, "destination_network"),
         destination: get(claim, "destination_address"),
         amount: get(claim, "amount"),
@@ -106,7 +119,8 @@ fn agglayer_certificates_have_their_roots_proofs_ids_and_signers() {
         assert_eq!(certificate.id(), get::<B256>(case, "certificateId"));
         assert_eq!(certificate.legacy_digest(), get::<B256>(case, "legacyDigest"));
         assert_eq!(certificate.legacy_signer(), Some(get(case, "signer")));
-        let rewritten: Certificate = serde_json::from_str(&serde_json::to_string(&certificate).unwrap()).unwrap();
+        let rewritten: Certificate =
+            serde_json::from_str(&serde_json::to_string(&certificate).unwrap()).unwrap();
         assert_eq!(rewritten.id(), certificate.id());
     }
     assert_eq!(imported, 25);

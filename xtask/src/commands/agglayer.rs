@@ -1,6 +1,7 @@
 //! `agglayer`: the unified bridge, with aggsandbox's commands and flags.
 
 mod bridge;
+mod exit_certificate;
 mod info;
 mod service;
 mod show;
@@ -28,6 +29,7 @@ enum Command {
     Show(show::Args),
     Info(info::Args),
     Service(service::Args),
+    ExitCertificate(exit_certificate::Args),
 }
 
 /// The flags that find the networks.
@@ -56,5 +58,6 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         Command::Show(args) => show::run(args, output).await,
         Command::Info(args) => info::run(args, output).await,
         Command::Service(args) => service::run(args, output).await,
+        Command::ExitCertificate(args) => exit_certificate::run(args, output).await,
     }
 }

@@ -3,7 +3,9 @@
 mod agglayer;
 mod backlog;
 mod deploy;
+mod exit_certificate;
 mod gas;
+mod holders;
 mod kit;
 mod light_client;
 mod nodes;
@@ -44,6 +46,8 @@ enum Part {
     Proven,
     /// The Agglayer's claims, and its proofs from a large tree
     Agglayer,
+    /// The exit certificate of 10,000 holders, beside that of 1,000
+    ExitCertificate,
     /// Start-up, delivery, reads, the simulator and idling
     Speed,
     /// The relayer draining a backlog
@@ -123,6 +127,7 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
             Part::LightClient => vec![light_client::time()?],
             Part::Proven => proven::rows().await?,
             Part::Agglayer => agglayer::rows().await?,
+            Part::ExitCertificate => exit_certificate::rows().await?,
             Part::Speed => speed::rows().await?,
             Part::Backlog => backlog::relayer(args.messages).await?,
             Part::Verifier => backlog::verifier(args.messages * 10).await?,

@@ -37,7 +37,7 @@ pub(super) fn of_account(name: &str) -> anyhow::Result<PathBuf> {
 }
 
 /// The key in the keystore at `path`. `password` is asked for only if the file is a keystore.
-pub(super) fn open(
+pub(crate) fn open(
     path: &Path,
     password: impl FnOnce() -> anyhow::Result<String>,
 ) -> anyhow::Result<PrivateKeySigner> {

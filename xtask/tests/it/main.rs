@@ -11,6 +11,7 @@ mod devnet;
 #[cfg(unix)]
 mod edited_contracts;
 mod end_to_end;
+mod exit_certificate;
 mod follower;
 mod fork;
 #[cfg(unix)]

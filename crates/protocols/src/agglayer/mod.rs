@@ -5,6 +5,7 @@ mod api;
 mod book;
 mod certificate;
 mod events;
+pub mod exit;
 mod leaf;
 mod ledger;
 mod networks;

@@ -46,7 +46,9 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         _ if !steps.contains(&Step::Sign) => None,
         Some(Keystore { path, password }) => Some(open_keystore(path, || Ok(password.clone()))?),
         None => match args.key.given()? {
-            Some(Signer::Remote(_)) => bail!("a remote signer signs only transactions; give a keystore, a mnemonic or a private key"),
+            Some(Signer::Remote(_)) => bail!(
+                "a remote signer signs only transactions; give a keystore, a mnemonic or a private key"
+            ),
             Some(Signer::Local(key)) => Some(key),
             None => None,
         },
@@ -55,7 +57,9 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         let key = match &key {
             Some(key) => key.clone(),
             None if Chain::connect(Rpc::new(config.l2_rpc.clone())).await?.is_dev => dev_account(0),
-            None => bail!("there is no key; add signerConfig to the config or give --keystore, and run again with --step sign"),
+            None => bail!(
+                "there is no key; add signerConfig to the config or give --keystore, and run again with --step sign"
+            ),
         };
         Ok(key.sign_hash_sync(&digest)?)
     };

@@ -32,7 +32,7 @@ const PATIENCE: Duration = Duration::from_secs(1800);
 const TICK: Duration = Duration::from_millis(10);
 
 /// A child process, which ends when this is dropped.
-pub(super) struct Process(Child);
+pub(super) struct Process(pub(super) Child);
 
 impl Process {
     /// Starts it, and gives the rest of the first line that holds `mark`, from the mark on.

@@ -15,7 +15,10 @@ use super::{
 };
 use crate::agglayer::{
     BridgeExit, Certificate, Leaf, Tree,
-    abi::{BridgeEvent, VerifyBatchesTrustedAggregator, depositCountCall, getRootCall, globalExitRootManagerCall, rollupManagerCall},
+    abi::{
+        BridgeEvent, VerifyBatchesTrustedAggregator, depositCountCall, getRootCall,
+        globalExitRootManagerCall, rollupManagerCall,
+    },
 };
 
 #[derive(Serialize, Deserialize)]
@@ -49,11 +52,20 @@ pub(super) async fn settled(job: &Job<'_>) -> anyhow::Result<String> {
     };
     let genesis = l1.block(0.into()).await?.map(|block| block.hash);
     let mut journal = job.folder.journal("settlements", (genesis, manager, config.network))?;
-    let topics = json!([VerifyBatchesTrustedAggregator::SIGNATURE_HASH, B256::from(U256::from(config.network))]);
+    let topics = json!([
+        VerifyBatchesTrustedAggregator::SIGNATURE_HASH,
+        B256::from(U256::from(config.network))
+    ]);
     let query = Query { what: "settlements", emitters: &[manager], topics, blocks: 0..=head };
-    l1.scan(job, &mut journal, query, |log| Ok(decode::<VerifyBatchesTrustedAggregator>(log)?.exitRoot)).await?;
+    l1.scan(job, &mut journal, query, |log| {
+        Ok(decode::<VerifyBatchesTrustedAggregator>(log)?.exitRoot)
+    })
+    .await?;
     let (mut root, mut count) = (B256::ZERO, 0);
-    journal.each(|settled| { (root, count) = (settled, count + 1); Ok(()) })?;
+    journal.each(|settled| {
+        (root, count) = (settled, count + 1);
+        Ok(())
+    })?;
     // The L1 holds zero for a tree without leaves.
     let root = if root.is_zero() { Tree::default().root() } else { root };
     let height = config.height.unwrap_or(count);
@@ -72,7 +84,10 @@ pub(super) async fn assemble(job: &Job<'_>) -> anyhow::Result<String> {
         format!("the bridge never had the settled root {settled}: the network has exited already, or targetBlock is too early")
     })?;
     let unsettled = tree.count() - settled_count;
-    ensure!(root_after(tree, &certificate) == new_local_exit_root, "the exits have changed since step g; run again from there");
+    ensure!(
+        root_after(tree, &certificate) == new_local_exit_root,
+        "the exits have changed since step g; run again from there"
+    );
     let (mut exits, mut index) = (Vec::new(), 0);
     journal.each(|exit| {
         exits.extend((index >= settled_count).then_some(exit));
@@ -83,7 +98,9 @@ pub(super) async fn assemble(job: &Job<'_>) -> anyhow::Result<String> {
 
     let (l1, head) = (job.l1()?, job.l1()?.head().await?);
     let leaves = l1.read(root_manager(job, head).await?, depositCountCall {}, head).await?;
-    let leaves = u32::try_from(leaves).ok().context("the L1 info tree cannot be that large; check l1GlobalExitRootAddress")?;
+    let leaves = u32::try_from(leaves)
+        .ok()
+        .context("the L1 info tree cannot be that large; check l1GlobalExitRootAddress")?;
     let certificate = Certificate {
         height,
         prev_local_exit_root: settled,
@@ -92,7 +109,10 @@ pub(super) async fn assemble(job: &Job<'_>) -> anyhow::Result<String> {
         ..certificate
     };
     job.folder.write(step::FINAL, &certificate)?;
-    Ok(format!("{} exits, with the bridge's {unsettled} that were not settled", certificate.bridge_exits.len()))
+    Ok(format!(
+        "{} exits, with the bridge's {unsettled} that were not settled",
+        certificate.bridge_exits.len()
+    ))
 }
 
 async fn root_manager(job: &Job<'_>, block: u64) -> anyhow::Result<Address> {
@@ -113,8 +133,14 @@ async fn history(job: &Job<'_>) -> anyhow::Result<(Tree, Journal<u64, BridgeExit
     let topics = json!([BridgeEvent::SIGNATURE_HASH]);
     let query = Query { what: "exits", emitters: &[bridge], topics, blocks: 0..=block };
     let (mut journal, mut tree) = (job.folder.journal("exits", bridge)?, Tree::default());
-    node.scan(job, &mut journal, query, |log| Ok(BridgeExit(Leaf::from(&decode::<BridgeEvent>(log)?)))).await?;
-    journal.each(|exit| { tree.push(exit.0.hash()); Ok(()) })?;
+    node.scan(job, &mut journal, query, |log| {
+        Ok(BridgeExit(Leaf::from(&decode::<BridgeEvent>(log)?)))
+    })
+    .await?;
+    journal.each(|exit| {
+        tree.push(exit.0.hash());
+        Ok(())
+    })?;
     let root = node.read(bridge, getRootCall {}, block).await?;
     if tree.root() != root {
         return Err(job.folder.distrust(format!(

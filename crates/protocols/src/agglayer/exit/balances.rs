@@ -7,7 +7,13 @@ use anyhow::{Context, ensure};
 use crosstie_artifacts::abi::balanceOfCall;
 use serde::{Deserialize, Serialize};
 
-use super::{Job, holders::Recipients, snapshot::Snapshot, step, supply::{Asset, Supply}};
+use super::{
+    Job,
+    holders::Recipients,
+    snapshot::Snapshot,
+    step,
+    supply::{Asset, Supply},
+};
 use crate::agglayer::certificate::decimal;
 
 /// The start of the code of an account that has a key and delegates (EIP-7702).
@@ -66,23 +72,34 @@ pub(super) async fn run(job: &Job<'_>) -> anyhow::Result<String> {
 
     let inputs = (snapshot.hash, job.config.l2_bridge, &assets, &accounts, &recipients);
     let mut journal = job.folder.journal::<usize, (bool, Holder)>("balances", inputs)?;
-    while let done = journal.next.unwrap_or(0) && done < accounts.len() {
+    while let done = journal.next.unwrap_or(0)
+        && done < accounts.len()
+    {
         let end = accounts.len().min(done + job.l2.window());
-        journal.append(end, &read(job, &accounts[done..end], &assets, &recipients, snapshot.number).await?)?;
+        journal.append(
+            end,
+            &read(job, &accounts[done..end], &assets, &recipients, snapshot.number).await?,
+        )?;
         job.progress("balances", end as u64, Some(accounts.len() as u64));
     }
     snapshot.confirm(job).await?;
 
-    let total = |asset: &Asset| (asset.wrapped_token_address, Total { asset: *asset, ..Total::default() });
+    let total =
+        |asset: &Asset| (asset.wrapped_token_address, Total { asset: *asset, ..Total::default() });
     let mut totals = BTreeMap::from_iter(assets.iter().map(total));
     let (mut holders, mut contracts, mut genesis) = (Vec::new(), Vec::new(), U256::ZERO);
     journal.each(|(is_contract, holder)| {
         genesis = genesis.saturating_add(holder.genesis_balance);
         let tokens = holder.tokens.iter().map(|one| (one.asset.wrapped_token_address, one.balance));
         for (token, balance) in tokens.chain([(Address::ZERO, holder.ether())]) {
-            let total = totals.get_mut(&token).context("the supplies lack a token; run again from step 0")?;
-            let sum = if is_contract { &mut total.contract_balance } else { &mut total.total_balance };
-            *sum = sum.checked_add(balance).with_context(|| format!("the balances of {} add up to more than 2^256", total.asset))?;
+            let total = totals
+                .get_mut(&token)
+                .context("the supplies lack a token; run again from step 0")?;
+            let sum =
+                if is_contract { &mut total.contract_balance } else { &mut total.total_balance };
+            *sum = sum.checked_add(balance).with_context(|| {
+                format!("the balances of {} add up to more than 2^256", total.asset)
+            })?;
         }
         if is_contract {
             contracts.push(holder.address);
@@ -96,7 +113,11 @@ pub(super) async fn run(job: &Job<'_>) -> anyhow::Result<String> {
     job.folder.write(step::BALANCES, &holders)?;
     job.folder.write(step::CONTRACTS, &contracts)?;
     job.folder.write(step::TOTALS, &Vec::from_iter(totals.values()))?;
-    let genesis = if genesis.is_zero() { String::new() } else { format!("; {genesis} wei from genesis stay behind") };
+    let genesis = if genesis.is_zero() {
+        String::new()
+    } else {
+        format!("; {genesis} wei from genesis stay behind")
+    };
     Ok(format!("{} holders and {} contracts{genesis}", holders.len(), contracts.len()))
 }
 
@@ -124,27 +145,37 @@ async fn read(
     block: u64,
 ) -> anyhow::Result<Vec<(bool, Holder)>> {
     let node = &job.l2;
-    let is_contract = Vec::from_iter(node.codes(accounts, block).await?.iter().map(|code| is_contract(code)));
-    let (now, at_genesis) = (node.balances(accounts, block).await?, node.balances(accounts, 0).await?);
+    let is_contract =
+        Vec::from_iter(node.codes(accounts, block).await?.iter().map(|code| is_contract(code)));
+    let (now, at_genesis) =
+        (node.balances(accounts, block).await?, node.balances(accounts, 0).await?);
     let mut holders = Vec::from_iter(accounts.iter().enumerate().map(|(index, address)| {
         // The bridge's coins are the ones that have not been issued.
         let count = |balance| if *address == job.config.l2_bridge { U256::ZERO } else { balance };
         let (eth_balance, genesis_balance) = (count(now[index]), count(at_genesis[index]));
-        (is_contract[index], Holder { address: *address, eth_balance, genesis_balance, tokens: Vec::new() })
+        (
+            is_contract[index],
+            Holder { address: *address, eth_balance, genesis_balance, tokens: Vec::new() },
+        )
     }));
 
     let (mut wanted, mut calls) = (Vec::new(), Vec::new());
     for asset in assets {
         let token = asset.wrapped_token_address;
         let Some(recipients) = recipients.get(&token) else { continue };
-        for (index, owner) in accounts.iter().enumerate().filter(|(_, owner)| recipients.contains(*owner)) {
+        for (index, owner) in
+            accounts.iter().enumerate().filter(|(_, owner)| recipients.contains(*owner))
+        {
             wanted.push((index, *asset));
             calls.push((token, balanceOfCall { owner: *owner }));
         }
     }
     for (wanted, calls) in wanted.chunks(node.window()).zip(calls.chunks(node.window())) {
         for (&(index, asset), balance) in wanted.iter().zip(node.read_all(calls, block).await?) {
-            holders[index].1.tokens.extend((!balance.is_zero()).then_some(Holding { asset, balance }));
+            holders[index]
+                .1
+                .tokens
+                .extend((!balance.is_zero()).then_some(Holding { asset, balance }));
         }
     }
     Ok(holders)

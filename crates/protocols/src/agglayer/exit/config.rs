@@ -117,7 +117,10 @@ impl Config {
             agglayer_url: file.text("options.agglayerClient.GRPC.URL"),
             unused: file.rest(),
         };
-        ensure!(config.network != 0, "l2NetworkId is 0, which is the L1; give the closing network's");
+        ensure!(
+            config.network != 0,
+            "l2NetworkId is 0, which is the L1; give the closing network's"
+        );
         ensure!(
             config.destination != config.network,
             "destinationNetwork is the network that closes; give 0 for the L1"
@@ -133,7 +136,10 @@ fn refuse_unsupported(file: &mut Settings) -> anyhow::Result<()> {
         "options.extraErc20Contracts is not supported, since all that contracts hold goes to exitAddress; remove it"
     );
     for key in ["options.ignoreOnTraceError", "options.ignoreBalanceMismatch"] {
-        ensure!(!file.flag(key)?, "{key} is not supported, since holders would go unpaid; remove it");
+        ensure!(
+            !file.flag(key)?,
+            "{key} is not supported, since holders would go unpaid; remove it"
+        );
     }
     Ok(())
 }
@@ -218,7 +224,9 @@ exitAddress = '0x0000000000000000000000000000000000000001'
         assert_eq!(target("123"), Some((Tag::Number(123), 0)));
         assert_eq!(target("latest"), Some((Tag::Latest, 0)));
         assert_eq!(target("FinalizedBlock/-10"), Some((Tag::Finalized, 10)));
-        for bad in ["abc", "123abc", "0x", "-1", "1.5", "18446744073709551616", "PendingBlock", "latest/-"] {
+        for bad in
+            ["abc", "123abc", "0x", "-1", "1.5", "18446744073709551616", "PendingBlock", "latest/-"]
+        {
             assert_eq!(target(bad), None, "{bad}");
         }
     }

@@ -54,7 +54,9 @@ pub(super) async fn run(job: &Job<'_>) -> anyhow::Result<String> {
     while deposits.peek().is_some() {
         let some = Vec::from_iter(deposits.by_ref().take(job.l2.window()));
         // `ClaimEvent` has had two forms, and the bitmap only one.
-        let ask = |one: &Deposit| (config.l2_bridge, isClaimedCall { leafIndex: one.deposit_count, sourceNetwork: 0 });
+        let ask = |one: &Deposit| {
+            (config.l2_bridge, isClaimedCall { leafIndex: one.deposit_count, sourceNetwork: 0 })
+        };
         let claimed = job.l2.read_all(&Vec::from_iter(some.iter().map(ask)), block).await?;
         for (deposit, is_claimed) in some.into_iter().zip(claimed) {
             let token = Token { network: deposit.origin_network, address: deposit.origin_address };
@@ -81,7 +83,11 @@ pub(super) async fn run(job: &Job<'_>) -> anyhow::Result<String> {
         job.folder.file(step::UNCLAIMED_ASSETS).display()
     );
     job.folder.write(step::CLEARED, &certificate)?;
-    Ok(format!("{} assets and {} messages from the L1 are unclaimed, and stay out", assets.len(), messages.len()))
+    Ok(format!(
+        "{} assets and {} messages from the L1 are unclaimed, and stay out",
+        assets.len(),
+        messages.len()
+    ))
 }
 
 /// The L1's deposits for this network. Their indices show whether the node has left one out.
@@ -100,7 +106,8 @@ async fn incoming(job: &Job<'_>) -> anyhow::Result<Vec<Deposit>> {
         Some(_) => None,
     };
     let first = l1.block(Tag::Number(config.l1_start)).await?.map(|block| block.hash);
-    let mut journal: Deposits = job.folder.journal("deposits", (first, config.l1_bridge, config.network, config.l1_end))?;
+    let mut journal: Deposits =
+        job.folder.journal("deposits", (first, config.l1_bridge, config.network, config.l1_end))?;
     let (emitters, topics) = (&[config.l1_bridge], json!([BridgeEvent::SIGNATURE_HASH]));
     let query = Query { what: "L1 deposits", emitters, topics, blocks: config.l1_start..=last };
     l1.scan(job, &mut journal, query, |log| keep(log, config.network)).await?;
@@ -111,7 +118,10 @@ async fn incoming(job: &Job<'_>) -> anyhow::Result<Vec<Deposit>> {
     };
     journal.each(|(index, deposit)| match next.replace(U256::from(index) + U256::ONE) {
         Some(expected) if expected != U256::from(index) => Err(gap(expected)),
-        _ => { deposits.extend(deposit); Ok(()) }
+        _ => {
+            deposits.extend(deposit);
+            Ok(())
+        }
     })?;
     match next.zip(count) {
         Some((next, count)) if next != count => Err(gap(next)),
@@ -133,7 +143,10 @@ fn keep(log: &Log, network: u32) -> anyhow::Result<(u32, Option<Deposit>)> {
         block_number: log.block_number,
         tx_hash: log.transaction_hash,
     };
-    Ok((deposit.deposit_count, Some(deposit).filter(|deposit| deposit.destination_network == network)))
+    Ok((
+        deposit.deposit_count,
+        Some(deposit).filter(|deposit| deposit.destination_network == network),
+    ))
 }
 
 #[cfg(test)]
@@ -142,14 +155,25 @@ mod tests {
 
     fn log(metadata: usize, edit: impl FnOnce(&mut [u8])) -> Log {
         let event = BridgeEvent {
-            leafType: 0, originNetwork: 0, originAddress: Address::ZERO, destinationNetwork: 1,
-            destinationAddress: Address::ZERO, amount: U256::ONE, metadata: vec![1; metadata].into(), depositCount: 7,
+            leafType: 0,
+            originNetwork: 0,
+            originAddress: Address::ZERO,
+            destinationNetwork: 1,
+            destinationAddress: Address::ZERO,
+            amount: U256::ONE,
+            metadata: vec![1; metadata].into(),
+            depositCount: 7,
         };
         let mut data = event.encode_data();
         edit(&mut data);
         Log {
-            address: Address::ZERO, topics: vec![BridgeEvent::SIGNATURE_HASH], data: data.into(), block_number: 1,
-            block_hash: B256::ZERO, log_index: 0, transaction_hash: B256::ZERO,
+            address: Address::ZERO,
+            topics: vec![BridgeEvent::SIGNATURE_HASH],
+            data: data.into(),
+            block_number: 1,
+            block_hash: B256::ZERO,
+            log_index: 0,
+            transaction_hash: B256::ZERO,
         }
     }
 

@@ -21,14 +21,24 @@ pub(super) fn build(job: &Job<'_>) -> anyhow::Result<String> {
     let remainders: Vec<Remainder> = job.folder.read(step::REMAINDERS)?;
     let cuts: Vec<Cut> = job.folder.read(step::CUTS)?;
     let cuts = BTreeMap::from_iter(cuts.into_iter().map(|cut| (cut.address, cut.amount)));
-    let tokens = BTreeMap::from_iter(supplies.into_iter().map(|Supply { asset, metadata, .. }| {
-        (asset.wrapped_token_address, (asset.origin(), keccak256(metadata.unwrap_or_default())))
-    }));
+    let tokens =
+        BTreeMap::from_iter(supplies.into_iter().map(|Supply { asset, metadata, .. }| {
+            (asset.wrapped_token_address, (asset.origin(), keccak256(metadata.unwrap_or_default())))
+        }));
 
     let mut bridge_exits = Vec::new();
     let mut pay = |destination, token: Address, amount: U256| {
-        let &(origin, metadata_hash) = tokens.get(&token).with_context(|| format!("{token} has no supply; run again from step 0"))?;
-        let leaf = Leaf { is_message: false, origin, destination_network: job.config.destination, destination, amount, metadata_hash };
+        let &(origin, metadata_hash) = tokens
+            .get(&token)
+            .with_context(|| format!("{token} has no supply; run again from step 0"))?;
+        let leaf = Leaf {
+            is_message: false,
+            origin,
+            destination_network: job.config.destination,
+            destination,
+            amount,
+            metadata_hash,
+        };
         bridge_exits.extend((!amount.is_zero()).then_some(BridgeExit(leaf)));
         anyhow::Ok(())
     };
@@ -40,9 +50,14 @@ pub(super) fn build(job: &Job<'_>) -> anyhow::Result<String> {
         }
     }
     for remainder in remainders {
-        pay(job.config.exit_address, remainder.asset.wrapped_token_address, remainder.sc_locked_balance)?;
+        pay(
+            job.config.exit_address,
+            remainder.asset.wrapped_token_address,
+            remainder.sc_locked_balance,
+        )?;
     }
-    let certificate = Certificate { network_id: job.config.network, bridge_exits, ..Certificate::default() };
+    let certificate =
+        Certificate { network_id: job.config.network, bridge_exits, ..Certificate::default() };
     job.folder.write(step::DRAFT, &certificate)?;
     Ok(format!("{} exits", certificate.bridge_exits.len()))
 }
@@ -56,10 +71,18 @@ pub(super) fn check(job: &Job<'_>) -> anyhow::Result<String> {
 pub(super) fn checked(job: &Job<'_>) -> anyhow::Result<Certificate> {
     let certificate: Certificate = job.folder.read(step::CLEARED)?;
     let mut sums = BTreeMap::<Token, [U256; 2]>::new();
-    let supplies = job.folder.read::<Vec<Supply>>(step::SUPPLIES)?.into_iter().map(|one| (one.asset.origin(), 0, one.balance));
-    for (token, side, amount) in supplies.chain(certificate.bridge_exits.iter().map(|exit| (exit.0.token(), 1, exit.0.amount))) {
+    let supplies = job
+        .folder
+        .read::<Vec<Supply>>(step::SUPPLIES)?
+        .into_iter()
+        .map(|one| (one.asset.origin(), 0, one.balance));
+    for (token, side, amount) in supplies
+        .chain(certificate.bridge_exits.iter().map(|exit| (exit.0.token(), 1, exit.0.amount)))
+    {
         let sum = &mut sums.entry(token).or_default()[side];
-        *sum = sum.checked_add(amount).with_context(|| format!("the amounts of {} add up to more than 2^256", token.address))?;
+        *sum = sum.checked_add(amount).with_context(|| {
+            format!("the amounts of {} add up to more than 2^256", token.address)
+        })?;
     }
     let (mut rows, mut differences) = (Vec::new(), String::new());
     for (Token { network, address }, [supply, exits]) in sums {
@@ -69,10 +92,15 @@ pub(super) fn checked(job: &Job<'_>) -> anyhow::Result<Certificate> {
         }));
         if supply != exits {
             let difference = supply.abs_diff(exits);
-            differences += &format!("\n  {address} of network {network}: supply {supply}, exits {exits}, difference {difference}");
+            differences += &format!(
+                "\n  {address} of network {network}: supply {supply}, exits {exits}, difference {difference}"
+            );
         }
     }
     job.folder.write(step::SUMS, &rows)?;
-    ensure!(differences.is_empty(), "the exits do not add up to the supplies; run again from step 0{differences}");
+    ensure!(
+        differences.is_empty(),
+        "the exits do not add up to the supplies; run again from step 0{differences}"
+    );
     Ok(certificate)
 }

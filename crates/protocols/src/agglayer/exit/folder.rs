@@ -23,7 +23,9 @@ impl Folder {
     pub(super) fn open(path: &Path) -> anyhow::Result<Self> {
         let lock = fs::create_dir_all(path.join(JOURNALS))
             .and_then(|()| File::create(path.join(".lock")))
-            .with_context(|| format!("cannot write to {}; check options.outputDir", path.display()))?;
+            .with_context(|| {
+                format!("cannot write to {}; check options.outputDir", path.display())
+            })?;
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             bail!("another run is using {}; wait for it, or stop it", path.display());
         }
@@ -41,12 +43,15 @@ impl Folder {
     pub(super) fn remove(&self, name: &str) -> anyhow::Result<()> {
         match fs::remove_file(self.file(name)) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-            removed => removed.with_context(|| format!("cannot remove {}", self.file(name).display())),
+            removed => {
+                removed.with_context(|| format!("cannot remove {}", self.file(name).display()))
+            }
         }
     }
 
     pub(super) fn read<T: DeserializeOwned>(&self, name: &str) -> anyhow::Result<T> {
-        let read = File::open(self.file(name)).and_then(|file| Ok(serde_json::from_reader(BufReader::new(file))?));
+        let read = File::open(self.file(name))
+            .and_then(|file| Ok(serde_json::from_reader(BufReader::new(file))?));
         read.with_context(|| {
             let step = Step::ALL.into_iter().find(|step| step.files().contains(&name));
             let fix = step.map(|step| format!(" (step {step} writes it; run that first)"));
@@ -67,7 +72,11 @@ impl Folder {
     }
 
     /// The journal of some work. `inputs` is all that its answers depend on; other inputs get another journal.
-    pub(super) fn journal<C, T>(&self, name: &str, inputs: impl Serialize) -> anyhow::Result<Journal<C, T>>
+    pub(super) fn journal<C, T>(
+        &self,
+        name: &str,
+        inputs: impl Serialize,
+    ) -> anyhow::Result<Journal<C, T>>
     where
         C: Serialize + DeserializeOwned,
         T: Serialize + DeserializeOwned,

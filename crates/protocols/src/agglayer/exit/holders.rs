@@ -52,10 +52,16 @@ async fn recipients(job: &Job<'_>, block: u64) -> anyhow::Result<Recipients> {
     let topics = json!([Transfer::SIGNATURE_HASH]);
     let query = Query { what: "transfers", emitters: &tokens, topics, blocks: 0..=block };
     let mut journal = job.folder.journal("transfers", &tokens)?;
-    job.l2.scan(job, &mut journal, query, |log| Ok((log.address, decode::<Transfer>(log)?.to))).await?;
+    job.l2
+        .scan(job, &mut journal, query, |log| Ok((log.address, decode::<Transfer>(log)?.to)))
+        .await?;
     // A mint is from the zero address, but a transfer to it need not be a burn.
-    let mut recipients = Recipients::from_iter(tokens.iter().map(|token| (*token, [Address::ZERO].into())));
-    journal.each(|(token, to)| { recipients.entry(token).or_default().insert(to); Ok(()) })?;
+    let mut recipients =
+        Recipients::from_iter(tokens.iter().map(|token| (*token, [Address::ZERO].into())));
+    journal.each(|(token, to)| {
+        recipients.entry(token).or_default().insert(to);
+        Ok(())
+    })?;
     Ok(recipients)
 }
 
@@ -92,7 +98,10 @@ async fn dumped(job: &Job<'_>, snapshot: &Snapshot) -> anyhow::Result<Option<BTr
         job.progress("accounts listed", count, None);
     }
     let mut accounts = BTreeSet::new();
-    journal.each(|account| { accounts.insert(account); Ok(()) })?;
+    journal.each(|account| {
+        accounts.insert(account);
+        Ok(())
+    })?;
     Ok(accounts.contains(&job.config.l2_bridge).then_some(accounts))
 }
 
@@ -124,20 +133,32 @@ struct Trace {
 async fn traced(job: &Job<'_>, last: u64) -> anyhow::Result<BTreeSet<Address>> {
     let mut journal = job.folder.journal::<u64, Address>("traces", ())?;
     let window = job.l2.window().min(job.config.limits.concurrency * 16) as u64;
-    while let first = journal.next.unwrap_or(1) && first <= last {
+    while let first = journal.next.unwrap_or(1)
+        && first <= last
+    {
         let end = last.min(first + window - 1);
         let blocks = job.l2.blocks(first..=end).await?;
         let changes = changes(job, &blocks).await.with_context(|| {
             format!("cannot trace blocks {first} to {end}; the node needs debug_accountRange, or the prestateTracer and all past states")
         })?;
         let mut touched = BTreeSet::from_iter(blocks.iter().map(|block| block.miner));
-        touched.extend(blocks.iter().flat_map(|block| block.withdrawals.iter().flatten()).map(|one| one.address));
-        touched.extend(changes.into_iter().flat_map(|one| one.pre.into_keys().chain(one.post.into_keys())));
+        touched.extend(
+            blocks
+                .iter()
+                .flat_map(|block| block.withdrawals.iter().flatten())
+                .map(|one| one.address),
+        );
+        touched.extend(
+            changes.into_iter().flat_map(|one| one.pre.into_keys().chain(one.post.into_keys())),
+        );
         journal.append(end + 1, &Vec::from_iter(touched))?;
         job.progress("traces, at block", end, Some(last));
     }
     let mut accounts = BTreeSet::new();
-    journal.each(|account| { accounts.insert(account); Ok(()) })?;
+    journal.each(|account| {
+        accounts.insert(account);
+        Ok(())
+    })?;
     Ok(accounts)
 }
 
@@ -147,16 +168,21 @@ async fn changes(job: &Job<'_>, blocks: &[Block]) -> Result<Vec<Changes>, Error>
     let tracer = json!({ "tracer": "prestateTracer", "tracerConfig": config, "timeout": "25s" });
     let busy = Vec::from_iter(blocks.iter().filter(|block| !block.transactions.is_empty()));
     let params = Vec::from_iter(busy.iter().map(|block| json!([block.number, tracer])));
-    let whole = job.l2.ask_by::<Vec<Trace>>(TRACES_PER_BATCH, "debug_traceBlockByNumber", &params).await;
-    let (mut whole, mut changes, mut singles) = (whole.into_iter().flatten(), Vec::new(), Vec::new());
+    let whole =
+        job.l2.ask_by::<Vec<Trace>>(TRACES_PER_BATCH, "debug_traceBlockByNumber", &params).await;
+    let (mut whole, mut changes, mut singles) =
+        (whole.into_iter().flatten(), Vec::new(), Vec::new());
     for block in busy {
-        let traced = Vec::from_iter(whole.next().into_iter().flatten().filter_map(|trace| trace.result));
+        let traced =
+            Vec::from_iter(whole.next().into_iter().flatten().filter_map(|trace| trace.result));
         match traced.len() == block.transactions.len() {
             true => changes.extend(traced),
             false => singles.extend(block.transactions.iter().map(|hash| json!([hash, tracer]))),
         }
     }
-    changes.extend(job.l2.ask_by::<Changes>(TRACES_PER_BATCH, "debug_traceTransaction", &singles).await?);
+    changes.extend(
+        job.l2.ask_by::<Changes>(TRACES_PER_BATCH, "debug_traceTransaction", &singles).await?,
+    );
     Ok(changes)
 }
 
@@ -169,7 +195,10 @@ mod tests {
         let account = Address::repeat_byte(7);
         let accounts = json!({ account.to_string(): { "balance": "1" } });
         let next = Some(Bytes::from([1, 2, 3]));
-        assert_eq!(page(&json!({ "accounts": accounts, "next": "AQID" })), Some((vec![account], next)));
+        assert_eq!(
+            page(&json!({ "accounts": accounts, "next": "AQID" })),
+            Some((vec![account], next))
+        );
         assert_eq!(page(&json!({ "accounts": accounts })), Some((vec![account], None)));
         assert_eq!(page(&json!({ "accounts": { "pre(0x12)": {} } })), None);
         assert_eq!(page(&Value::Null), None);

@@ -26,7 +26,8 @@ impl<C: Serialize + DeserializeOwned, T: Serialize + DeserializeOwned> Journal<C
     pub(super) fn open(path: PathBuf) -> anyhow::Result<Self> {
         let open = || -> io::Result<_> {
             let file = OpenOptions::new().read(true).append(true).create(true).open(&path)?;
-            let (mut reader, mut line, mut length, mut next) = (BufReader::new(&file), Vec::new(), 0, None);
+            let (mut reader, mut line, mut length, mut next) =
+                (BufReader::new(&file), Vec::new(), 0, None);
             while reader.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
                 let Ok((position, IgnoredAny)) = serde_json::from_slice(&line) else { break };
                 (length, next) = (length + line.len() as u64, Some(position));
@@ -42,12 +43,18 @@ impl<C: Serialize + DeserializeOwned, T: Serialize + DeserializeOwned> Journal<C
     pub(super) fn append(&mut self, next: C, items: &[T]) -> anyhow::Result<()> {
         let line = serde_json::to_string(&(&next, items))? + "\n";
         self.next = Some(next);
-        self.file.write_all(line.as_bytes()).with_context(|| format!("cannot write {}", self.path.display()))
+        self.file
+            .write_all(line.as_bytes())
+            .with_context(|| format!("cannot write {}", self.path.display()))
     }
 
     /// Visits every item in order, with one line in memory at a time.
-    pub(super) fn each(&self, mut visit: impl FnMut(T) -> anyhow::Result<()>) -> anyhow::Result<()> {
-        let damaged = || format!("cannot read {}; remove it, and run this again", self.path.display());
+    pub(super) fn each(
+        &self,
+        mut visit: impl FnMut(T) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        let damaged =
+            || format!("cannot read {}; remove it, and run this again", self.path.display());
         for line in BufReader::new(File::open(&self.path).with_context(damaged)?).lines() {
             let (IgnoredAny, items): (_, Vec<T>) =
                 serde_json::from_str(&line.with_context(damaged)?).with_context(damaged)?;
@@ -71,7 +78,12 @@ mod tests {
             assert_eq!(journal.next.unwrap_or(0) as usize, length / 10 * 2);
             journal.append(6, &Vec::from_iter(journal.next.unwrap_or(0)..6)).unwrap();
             let mut items = Vec::new();
-            journal.each(|item| { items.push(item); Ok(()) }).unwrap();
+            journal
+                .each(|item| {
+                    items.push(item);
+                    Ok(())
+                })
+                .unwrap();
             assert_eq!(items, [0, 1, 2, 3, 4, 5]);
         }
     }

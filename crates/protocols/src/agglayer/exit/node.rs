@@ -85,7 +85,11 @@ impl Node {
     }
 
     /// One batch. Those of its requests that fail transiently go again, as a batch.
-    async fn batch<T: DeserializeOwned>(&self, method: &'static str, params: &[Value]) -> Result<Vec<T>, Error> {
+    async fn batch<T: DeserializeOwned>(
+        &self,
+        method: &'static str,
+        params: &[Value],
+    ) -> Result<Vec<T>, Error> {
         let mut answers = Vec::from_iter(params.iter().map(|_| None));
         let mut open = Vec::from_iter(0..params.len());
         for attempt in 0.. {
@@ -115,13 +119,20 @@ impl Node {
         params: &[Value],
     ) -> Result<Vec<T>, Error> {
         let batches = stream::iter(params.chunks(size.min(self.limits.batch)).enumerate());
-        let batches = batches.map(|(index, params)| async move { Ok::<_, Error>((index, self.batch(method, params).await?)) });
-        let mut answers: Vec<(usize, Vec<T>)> = batches.buffer_unordered(self.limits.concurrency).try_collect().await?;
+        let batches = batches.map(|(index, params)| async move {
+            Ok::<_, Error>((index, self.batch(method, params).await?))
+        });
+        let mut answers: Vec<(usize, Vec<T>)> =
+            batches.buffer_unordered(self.limits.concurrency).try_collect().await?;
         answers.sort_by_key(|(index, _)| *index);
         Ok(answers.into_iter().flat_map(|(_, answers)| answers).collect())
     }
 
-    pub(super) async fn ask<T: DeserializeOwned>(&self, method: &'static str, params: Value) -> Result<T, Error> {
+    pub(super) async fn ask<T: DeserializeOwned>(
+        &self,
+        method: &'static str,
+        params: Value,
+    ) -> Result<T, Error> {
         Ok(self.batch(method, &[params]).await?.remove(0))
     }
 
@@ -135,9 +146,11 @@ impl Node {
     }
 
     pub(super) async fn blocks(&self, numbers: RangeInclusive<u64>) -> anyhow::Result<Vec<Block>> {
-        let params = Vec::from_iter(numbers.clone().map(|number| json!([Tag::Number(number), false])));
+        let params =
+            Vec::from_iter(numbers.clone().map(|number| json!([Tag::Number(number), false])));
         let blocks = self.ask_by(MAX_BATCH, "eth_getBlockByNumber", &params).await;
-        blocks.with_context(|| format!("cannot read blocks {} to {}", numbers.start(), numbers.end()))
+        blocks
+            .with_context(|| format!("cannot read blocks {} to {}", numbers.start(), numbers.end()))
     }
 
     async fn state<T: DeserializeOwned>(
@@ -146,30 +159,54 @@ impl Node {
         subjects: impl IntoIterator<Item = impl Serialize>,
         block: u64,
     ) -> anyhow::Result<Vec<T>> {
-        let params = Vec::from_iter(subjects.into_iter().map(|subject| json!([subject, Tag::Number(block)])));
+        let params = Vec::from_iter(
+            subjects.into_iter().map(|subject| json!([subject, Tag::Number(block)])),
+        );
         self.ask_by(MAX_BATCH, method, &params).await.map_err(|error| {
-            let hint = if matches!(error, Error::Refused { .. }) { format!(" ({NEEDS_ARCHIVE})") } else { String::new() };
-            anyhow::Error::new(error).context(format!("no answer to {method} at block {block}{hint}"))
+            let hint = if matches!(error, Error::Refused { .. }) {
+                format!(" ({NEEDS_ARCHIVE})")
+            } else {
+                String::new()
+            };
+            anyhow::Error::new(error)
+                .context(format!("no answer to {method} at block {block}{hint}"))
         })
     }
 
-    pub(super) async fn balances(&self, accounts: &[Address], block: u64) -> anyhow::Result<Vec<U256>> {
+    pub(super) async fn balances(
+        &self,
+        accounts: &[Address],
+        block: u64,
+    ) -> anyhow::Result<Vec<U256>> {
         // `U256` itself would read "0x" as zero.
         let answers: Vec<String> = self.state("eth_getBalance", accounts, block).await?;
         let read = |(answer, account): (&String, &Address)| {
             let balance = whole_number(answer).filter(|_| answer.starts_with("0x"));
-            balance.with_context(|| format!("the node gave no number as the balance of {account}; use another node"))
+            balance.with_context(|| {
+                format!("the node gave no number as the balance of {account}; use another node")
+            })
         };
         answers.iter().zip(accounts).map(read).collect()
     }
 
-    pub(super) async fn codes(&self, accounts: &[Address], block: u64) -> anyhow::Result<Vec<Bytes>> {
+    pub(super) async fn codes(
+        &self,
+        accounts: &[Address],
+        block: u64,
+    ) -> anyhow::Result<Vec<Bytes>> {
         self.state("eth_getCode", accounts, block).await
     }
 
-    pub(super) async fn read_all<C: SolCall>(&self, calls: &[(Address, C)], block: u64) -> anyhow::Result<Vec<C::Return>> {
-        let requests = calls.iter().map(|(to, call)| json!({ "to": to, "data": Bytes::from(call.abi_encode()) }));
-        let answers: Vec<Bytes> = self.state("eth_call", requests, block).await.context(C::SIGNATURE)?;
+    pub(super) async fn read_all<C: SolCall>(
+        &self,
+        calls: &[(Address, C)],
+        block: u64,
+    ) -> anyhow::Result<Vec<C::Return>> {
+        let requests = calls
+            .iter()
+            .map(|(to, call)| json!({ "to": to, "data": Bytes::from(call.abi_encode()) }));
+        let answers: Vec<Bytes> =
+            self.state("eth_call", requests, block).await.context(C::SIGNATURE)?;
         let decode = |(answer, (to, _)): (&Bytes, &(Address, C))| {
             C::abi_decode_returns_validate(answer).ok().with_context(|| {
                 format!("{to} gave no valid answer to {} at block {block}; check the address and the node", C::SIGNATURE)
@@ -178,7 +215,12 @@ impl Node {
         answers.iter().zip(calls).map(decode).collect()
     }
 
-    pub(super) async fn read<C: SolCall>(&self, to: Address, call: C, block: u64) -> anyhow::Result<C::Return> {
+    pub(super) async fn read<C: SolCall>(
+        &self,
+        to: Address,
+        call: C,
+        block: u64,
+    ) -> anyhow::Result<C::Return> {
         Ok(self.read_all(&[(to, call)], block).await?.remove(0))
     }
 
@@ -192,11 +234,18 @@ impl Node {
     ) -> anyhow::Result<()> {
         let (first, last) = (journal.next.unwrap_or(*query.blocks.start()), *query.blocks.end());
         let (query, keep) = (&query, &keep);
-        let ranges = stream::iter((first..=last).step_by(self.limits.range as usize)).map(|from| async move {
-            let to = last.min(from.saturating_add(self.limits.range - 1));
-            let items = self.logs(query, from, to, keep).await;
-            anyhow::Ok((to, items.with_context(|| format!("cannot read the {} of blocks {from} to {to}", query.what))?))
-        });
+        let ranges = stream::iter((first..=last).step_by(self.limits.range as usize)).map(
+            |from| async move {
+                let to = last.min(from.saturating_add(self.limits.range - 1));
+                let items = self.logs(query, from, to, keep).await;
+                anyhow::Ok((
+                    to,
+                    items.with_context(|| {
+                        format!("cannot read the {} of blocks {from} to {to}", query.what)
+                    })?,
+                ))
+            },
+        );
         let mut ranges = ranges.buffered(self.limits.concurrency);
         while let Some((to, items)) = ranges.try_next().await? {
             journal.append(to + 1, &items)?;
@@ -219,17 +268,23 @@ impl Node {
             while let Some((from, to)) = ranges.pop() {
                 let filter = json!([{ "address": emitters, "topics": query.topics, "fromBlock": Tag::Number(from), "toBlock": Tag::Number(to) }]);
                 self.turn().await;
-                let mut logs: Vec<Log> = match self.rpc.call_once("eth_getLogs", filter.clone()).await {
-                    Err(Error::Refused { .. }) if from < to => {
-                        ranges.extend([(from.midpoint(to) + 1, to), (from, from.midpoint(to))]);
-                        continue;
-                    }
-                    Err(error) if error.is_transient() => self.ask("eth_getLogs", filter).await?,
-                    answer => answer?,
-                };
+                let mut logs: Vec<Log> =
+                    match self.rpc.call_once("eth_getLogs", filter.clone()).await {
+                        Err(Error::Refused { .. }) if from < to => {
+                            ranges.extend([(from.midpoint(to) + 1, to), (from, from.midpoint(to))]);
+                            continue;
+                        }
+                        Err(error) if error.is_transient() => {
+                            self.ask("eth_getLogs", filter).await?
+                        }
+                        answer => answer?,
+                    };
                 logs.sort_by_key(|log| (log.block_number, log.log_index));
                 for log in &logs {
-                    ensure!((from..=to).contains(&log.block_number), "the node gave a log of another block; use another node");
+                    ensure!(
+                        (from..=to).contains(&log.block_number),
+                        "the node gave a log of another block; use another node"
+                    );
                     items.push(keep(log)?);
                 }
             }
@@ -240,7 +295,23 @@ impl Node {
 
 /// A log's event. A word that is too wide for its field is an error.
 pub(super) fn decode<E: SolEvent>(log: &Log) -> anyhow::Result<E> {
-    E::decode_log_data_validate(&log.content())
-        .ok()
-        .with_context(|| format!("transaction {} has a log that is no valid {}", log.transaction_hash, E::SIGNATURE))
+    E::decode_log_data_validate(&log.content()).ok().with_context(|| {
+        format!("transaction {} has a log that is no valid {}", log.transaction_hash, E::SIGNATURE)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn requests_that_wait_together_are_booked_a_delay_apart() {
+        let delay = Duration::from_millis(5);
+        let limits = Limits { range: 1, concurrency: 4, batch: 1, delay };
+        let node = Node::new("http://127.0.0.1:1".parse().unwrap(), limits);
+        let first = Instant::now() + Duration::from_secs(3600);
+        node.next_turn.set(first);
+        (0..4).for_each(|_| assert!(futures::FutureExt::now_or_never(node.turn()).is_none()));
+        assert_eq!(node.next_turn.get(), first + delay * 4);
+    }
 }

@@ -36,9 +36,11 @@ impl Settings {
 
     fn add_json(&mut self, path: &[&str], value: &Value) -> anyhow::Result<()> {
         match value {
-            Value::Object(fields) if path.len() < MAX_DEPTH => fields
-                .iter()
-                .try_for_each(|(key, value)| self.add_json(&[path, &[key.as_str()]].concat(), value)),
+            Value::Object(fields) if path.len() < MAX_DEPTH => {
+                fields.iter().try_for_each(|(key, value)| {
+                    self.add_json(&[path, &[key.as_str()]].concat(), value)
+                })
+            }
             Value::Null => Ok(()),
             Value::Array(items) if items.is_empty() => Ok(()),
             Value::String(text) => self.add(path, text.clone()),

@@ -24,15 +24,24 @@ pub(super) async fn check(job: &Job<'_>) -> anyhow::Result<String> {
     let (config, l1) = (job.config, job.l1()?);
     check_bridge(&job.l2, "l2", config.l2_bridge, config.network).await?;
     check_bridge(l1, "l1", config.l1_bridge, 0).await?;
-    job.folder.write(step::CHECKED, &json!({ "l2NetworkId": config.network, "bridgesMatch": true }))?;
+    job.folder
+        .write(step::CHECKED, &json!({ "l2NetworkId": config.network, "bridgesMatch": true }))?;
     Ok(format!("the bridges are those of networks 0 and {}", config.network))
 }
 
-async fn check_bridge(node: &Node, side: &str, bridge: Address, network: u32) -> anyhow::Result<()> {
+async fn check_bridge(
+    node: &Node,
+    side: &str,
+    bridge: Address,
+    network: u32,
+) -> anyhow::Result<()> {
     let keys = format!("{side}RpcUrl and {side}BridgeAddress");
     let found = async { node.read(bridge, networkIDCall {}, node.head().await?).await };
     let found = found.await.with_context(|| format!("{keys} lead to no bridge"))?;
-    ensure!(found == network, "{keys} lead to network {found}, not {network}; correct them, or l2NetworkId");
+    ensure!(
+        found == network,
+        "{keys} lead to network {found}, not {network}; correct them, or l2NetworkId"
+    );
     Ok(())
 }
 
@@ -43,12 +52,22 @@ impl Snapshot {
         check_bridge(&job.l2, "l2", config.l2_bridge, config.network).await?;
         let find = async |tag: Tag| {
             let name = tag.as_number().map_or(tag.to_string(), |number| number.to_string());
-            job.l2.block(tag).await?.with_context(|| format!("the node has no block {name}; correct targetBlock"))
+            job.l2
+                .block(tag)
+                .await?
+                .with_context(|| format!("the node has no block {name}; correct targetBlock"))
         };
         let number = find(tag).await?.number.to::<u64>().checked_sub(offset);
-        let number = number.context("the offset of targetBlock leads to before genesis; make it smaller")?;
+        let number =
+            number.context("the offset of targetBlock leads to before genesis; make it smaller")?;
         let block = find(Tag::Number(number)).await?;
-        let snapshot = Self { number, hash: block.hash, fee_recipient: block.miner, bridge: config.l2_bridge, network: config.network };
+        let snapshot = Self {
+            number,
+            hash: block.hash,
+            fee_recipient: block.miner,
+            bridge: config.l2_bridge,
+            network: config.network,
+        };
 
         // What was read of the history still holds if it led up to this block.
         let mut marks = job.folder.journal::<Self, ()>("blocks", ())?;
@@ -90,6 +109,10 @@ impl Snapshot {
     }
 
     async fn is_canonical(&self, job: &Job<'_>) -> anyhow::Result<bool> {
-        Ok(job.l2.block(Tag::Number(self.number)).await?.is_some_and(|block| block.hash == self.hash))
+        Ok(job
+            .l2
+            .block(Tag::Number(self.number))
+            .await?
+            .is_some_and(|block| block.hash == self.hash))
     }
 }

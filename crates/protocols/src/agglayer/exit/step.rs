@@ -29,7 +29,20 @@ pub(super) const AWAITED: &str = "step-wait-result";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[allow(missing_docs, reason = "the manual has a table of them")]
 pub enum Step {
-    Check, Supply, Holders, Balances, Remainder, Exits, Deposits, Sums, NewRoot, Settled, Assembly, Sign, Submit, Wait,
+    Check,
+    Supply,
+    Holders,
+    Balances,
+    Remainder,
+    Exits,
+    Deposits,
+    Sums,
+    NewRoot,
+    Settled,
+    Assembly,
+    Sign,
+    Submit,
+    Wait,
 }
 
 const NAMES: [&str; 14] =
@@ -37,8 +50,20 @@ const NAMES: [&str; 14] =
 
 impl Step {
     pub(super) const ALL: [Self; 14] = [
-        Self::Check, Self::Supply, Self::Holders, Self::Balances, Self::Remainder, Self::Exits, Self::Deposits,
-        Self::Sums, Self::NewRoot, Self::Settled, Self::Assembly, Self::Sign, Self::Submit, Self::Wait,
+        Self::Check,
+        Self::Supply,
+        Self::Holders,
+        Self::Balances,
+        Self::Remainder,
+        Self::Exits,
+        Self::Deposits,
+        Self::Sums,
+        Self::NewRoot,
+        Self::Settled,
+        Self::Assembly,
+        Self::Sign,
+        Self::Submit,
+        Self::Wait,
     ];
 
     /// Reads `all`, or names and ranges with commas between. `all` and a range with no end stop at `sign`.
@@ -46,7 +71,11 @@ impl Step {
         let named = |name: &str| {
             let index = NAMES.iter().position(|known| known.eq_ignore_ascii_case(name.trim()));
             index.ok_or_else(|| {
-                format!("there is no step {:?}; choose among all, {}", name.trim(), NAMES.join(", "))
+                format!(
+                    "there is no step {:?}; choose among all, {}",
+                    name.trim(),
+                    NAMES.join(", ")
+                )
             })
         };
         let mut steps = Vec::new();
@@ -99,7 +128,8 @@ mod tests {
     #[test]
     fn names_lists_and_ranges_are_read_and_only_a_name_submits() {
         let read = |text| {
-            Step::parse_list(text).map(|steps| Vec::from_iter(steps.iter().map(Step::to_string)).join(" "))
+            Step::parse_list(text)
+                .map(|steps| Vec::from_iter(steps.iter().map(Step::to_string)).join(" "))
         };
         assert_eq!(read("all").unwrap(), "check 0 a b c d e f g h i sign");
         assert_eq!(read("A-c, sign , submit").unwrap(), "a b c sign submit");

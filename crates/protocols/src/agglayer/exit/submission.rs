@@ -21,7 +21,10 @@ struct Submitted {
     certificate_hash: B256,
 }
 
-pub(super) async fn sign(job: &Job<'_>, sign: impl AsyncFnOnce(B256) -> anyhow::Result<Signature>) -> anyhow::Result<String> {
+pub(super) async fn sign(
+    job: &Job<'_>,
+    sign: impl AsyncFnOnce(B256) -> anyhow::Result<Signature>,
+) -> anyhow::Result<String> {
     let mut certificate: Certificate = job.folder.read(step::FINAL)?;
     let digest = certificate.digest();
     let signature = sign(digest).await?;
@@ -55,8 +58,13 @@ pub(super) async fn wait(job: &Job<'_>) -> anyhow::Result<String> {
         let (_, reply) = request(job, &format!("/{id}"), None).await?;
         match reply["status"].as_str() {
             Some("Settled") => break,
-            Some("Pending" | "Proven" | "Candidate") => job.progress("seconds waited", seconds, None),
-            Some(_) => bail!("the Agglayer did not settle {id}: {}", crosstie_artifacts::printable(&reply.to_string())),
+            Some("Pending" | "Proven" | "Candidate") => {
+                job.progress("seconds waited", seconds, None)
+            }
+            Some(_) => bail!(
+                "the Agglayer did not settle {id}: {}",
+                crosstie_artifacts::printable(&reply.to_string())
+            ),
             None => bail!("the Agglayer does not know certificate {id}; run step submit again"),
         }
         tokio::time::sleep(POLL).await;
@@ -66,15 +74,25 @@ pub(super) async fn wait(job: &Job<'_>) -> anyhow::Result<String> {
 }
 
 /// The status and the JSON, or null, of a request under `/certificates`.
-async fn request(job: &Job<'_>, path: &str, body: Option<&Certificate>) -> anyhow::Result<(u16, Value)> {
+async fn request(
+    job: &Job<'_>,
+    path: &str,
+    body: Option<&Certificate>,
+) -> anyhow::Result<(u16, Value)> {
     let base = job.config.agglayer_url.as_deref().context(ONLY_DEVNET)?.trim_end_matches('/');
     let scheme = if base.contains("://") { "" } else { "http://" };
-    let endpoint: Endpoint = format!("{scheme}{base}/certificates{path}").parse().context(ONLY_DEVNET)?;
+    let endpoint: Endpoint =
+        format!("{scheme}{base}/certificates{path}").parse().context(ONLY_DEVNET)?;
     let (client, url) = (endpoint.http_client()?, endpoint.secret_url().clone());
     let request = match body {
         Some(certificate) => client.post(url).json(certificate),
         None => client.get(url),
     };
-    let reply = request.timeout(TIMEOUT).send().await.map_err(|error| endpoint.unreachable(&error)).context(ONLY_DEVNET)?;
+    let reply = request
+        .timeout(TIMEOUT)
+        .send()
+        .await
+        .map_err(|error| endpoint.unreachable(&error))
+        .context(ONLY_DEVNET)?;
     Ok((reply.status().as_u16(), reply.json().await.unwrap_or_default()))
 }

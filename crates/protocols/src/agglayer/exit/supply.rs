@@ -17,7 +17,10 @@ use super::{
 };
 use crate::agglayer::{
     Token,
-    abi::{NewWrappedToken, WETHTokenCall, gasTokenAddressCall, gasTokenMetadataCall, gasTokenNetworkCall},
+    abi::{
+        NewWrappedToken, WETHTokenCall, gasTokenAddressCall, gasTokenMetadataCall,
+        gasTokenNetworkCall,
+    },
     certificate::decimal,
 };
 
@@ -91,12 +94,18 @@ pub(super) async fn run(job: &Job<'_>) -> anyhow::Result<String> {
                     Some(metadata) => metadata.clone(),
                     None => node.read(bridge, getTokenMetadataCall { token }, block).await?,
                 };
-                supplies.push(Supply { asset: *asset, balance: U256::ZERO, metadata: Some(metadata) });
+                supplies.push(Supply {
+                    asset: *asset,
+                    balance: U256::ZERO,
+                    metadata: Some(metadata),
+                });
             }
         }
     }
 
-    let calls = Vec::from_iter(supplies[1..].iter().map(|one| (one.asset.wrapped_token_address, totalSupplyCall {})));
+    let calls = Vec::from_iter(
+        supplies[1..].iter().map(|one| (one.asset.wrapped_token_address, totalSupplyCall {})),
+    );
     for (supply, balance) in supplies[1..].iter_mut().zip(node.read_all(&calls, block).await?) {
         supply.balance = balance;
     }
@@ -104,7 +113,9 @@ pub(super) async fn run(job: &Job<'_>) -> anyhow::Result<String> {
     for Supply { asset, balance, .. } in &supplies {
         let token = asset.wrapped_token_address;
         ensure!(seen.insert(token), "{asset} is listed twice; check lbtFile and the node");
-        if let Some(stated) = listed.iter().flatten().find(|one| one.asset.wrapped_token_address == token) {
+        if let Some(stated) =
+            listed.iter().flatten().find(|one| one.asset.wrapped_token_address == token)
+        {
             ensure!(
                 stated.balance == *balance,
                 "lbtFile gives {asset} a supply of {}, but it is {balance} at block {block}; correct the file or targetBlock",
@@ -113,13 +124,18 @@ pub(super) async fn run(job: &Job<'_>) -> anyhow::Result<String> {
         }
     }
     job.folder.write(step::SUPPLIES, &supplies)?;
-    Ok(format!("block {block} has {} bridged wei and {} wrapped tokens", supplies[0].balance, supplies.len() - 1))
+    Ok(format!(
+        "block {block} has {} bridged wei and {} wrapped tokens",
+        supplies[0].balance,
+        supplies.len() - 1
+    ))
 }
 
 /// What the bridge has paid out of the coins that it had at genesis.
 async fn native(job: &Job<'_>, block: u64) -> anyhow::Result<Supply> {
     let (node, bridge) = (&job.l2, job.config.l2_bridge);
-    let (at_genesis, now) = (node.balances(&[bridge], 0).await?[0], node.balances(&[bridge], block).await?[0]);
+    let (at_genesis, now) =
+        (node.balances(&[bridge], 0).await?[0], node.balances(&[bridge], block).await?[0]);
     let balance = at_genesis.checked_sub(now).with_context(|| {
         format!(
             "the bridge holds {} wei more than at genesis, so more has left the network than came in; bridge that much in first",
@@ -131,13 +147,18 @@ async fn native(job: &Job<'_>, block: u64) -> anyhow::Result<Supply> {
         origin_network: node.read(bridge, gasTokenNetworkCall {}, block).await?,
         origin_token_address: node.read(bridge, gasTokenAddressCall {}, block).await?,
     };
-    Ok(Supply { asset, balance, metadata: Some(node.read(bridge, gasTokenMetadataCall {}, block).await?) })
+    Ok(Supply {
+        asset,
+        balance,
+        metadata: Some(node.read(bridge, gasTokenMetadataCall {}, block).await?),
+    })
 }
 
 /// The tokens that the bridge has made, without their supplies.
 async fn wrapped(job: &Job<'_>, block: u64) -> anyhow::Result<Vec<Supply>> {
     let bridge = job.config.l2_bridge;
-    let topics = json!([[NewWrappedToken::SIGNATURE_HASH, SetSovereignTokenAddress::SIGNATURE_HASH]]);
+    let topics =
+        json!([[NewWrappedToken::SIGNATURE_HASH, SetSovereignTokenAddress::SIGNATURE_HASH]]);
     let query = Query { what: "wrapped tokens", emitters: &[bridge], topics, blocks: 0..=block };
     let mut journal = job.folder.journal("tokens", bridge)?;
     let keep = |log: &crosstie_chain::Log| {
@@ -160,11 +181,15 @@ async fn wrapped(job: &Job<'_>, block: u64) -> anyhow::Result<Vec<Supply>> {
     };
     job.l2.scan(job, &mut journal, query, keep).await?;
     let mut supplies = Vec::new();
-    journal.each(|supply| { supplies.push(supply); Ok(()) })?;
+    journal.each(|supply| {
+        supplies.push(supply);
+        Ok(())
+    })?;
     Ok(supplies)
 }
 
 fn read_file(path: &Path) -> anyhow::Result<Vec<Supply>> {
-    serde_json::from_str(&read_user_file(path, MAX_FILE).context("lbtFile")?)
-        .with_context(|| format!("lbtFile {} is not in the form of step-0-lbt.json", path.display()))
+    serde_json::from_str(&read_user_file(path, MAX_FILE).context("lbtFile")?).with_context(|| {
+        format!("lbtFile {} is not in the form of step-0-lbt.json", path.display())
+    })
 }
