@@ -24,6 +24,7 @@ const TRANSFERS_AT_ONCE: usize = 300;
 
 sol!(function transfer(address to, uint256 amount););
 
+#[allow(dead_code, reason = "only the tests read all of it")]
 pub(crate) struct Holders {
     pub(crate) agglayer: Agglayer,
     pub(crate) bridge: Address,

@@ -111,7 +111,7 @@ async fn a_thousand_holders_claim_their_exact_balances_on_the_l1() {
     for index in 0..certificate.bridge_exits.len() as u32 {
         claims.push(claim(agglayer, 1, index).await.unwrap());
     }
-    batch(l1, &claims, 100).await.unwrap();
+    batch(l1, &claims, 40).await.unwrap();
 
     let rpc = &l1.chain().rpc;
     let accounts = Vec::from_iter((0..1000).map(holder).chain([EXIT_ADDRESS, *bridge]));

@@ -145,8 +145,7 @@ async fn read(
     block: u64,
 ) -> anyhow::Result<Vec<(bool, Holder)>> {
     let node = &job.l2;
-    let is_contract =
-        Vec::from_iter(node.codes(accounts, block).await?.iter().map(|code| is_contract(code)));
+    let codes = node.codes(accounts, block).await?;
     let (now, at_genesis) =
         (node.balances(accounts, block).await?, node.balances(accounts, 0).await?);
     let mut holders = Vec::from_iter(accounts.iter().enumerate().map(|(index, address)| {
@@ -154,7 +153,7 @@ async fn read(
         let count = |balance| if *address == job.config.l2_bridge { U256::ZERO } else { balance };
         let (eth_balance, genesis_balance) = (count(now[index]), count(at_genesis[index]));
         (
-            is_contract[index],
+            is_contract(*address, &codes[index]),
             Holder { address: *address, eth_balance, genesis_balance, tokens: Vec::new() },
         )
     }));
@@ -181,7 +180,9 @@ async fn read(
     Ok(holders)
 }
 
-fn is_contract(code: &[u8]) -> bool {
+/// An OP chain's predeploys have no keys, though a dev node pays fees to some that have no code.
+fn is_contract(account: Address, code: &[u8]) -> bool {
+    let is_predeploy = account[0] == 0x42 && account[1..18] == [0; 17];
     let delegates = code.len() == 23 && code.starts_with(&DELEGATION);
-    !code.is_empty() && !delegates
+    is_predeploy || (!code.is_empty() && !delegates)
 }
