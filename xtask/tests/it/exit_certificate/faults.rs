@@ -16,12 +16,14 @@ use crate::support::{A, Act, Running, assert_contains, until};
 
 const FINAL: &str = "exit-certificate-final";
 
+type Fault = fn() -> Act;
+
 #[tokio::test(flavor = "multi_thread")]
 async fn a_failed_or_missing_answer_is_never_a_zero() {
     let mut closing = Closing::start(8).await;
     let proxy = closing.proxy("l2RpcUrl").await;
     let subject = holder(3).to_string().to_lowercase();
-    let cases: [(&str, fn() -> Act, &str); 5] = [
+    let cases: [(_, Fault, _); 5] = [
         ("eth_getBalance", || Act::Answer(Value::Null), "no answer to eth_getBalance"),
         ("eth_getBalance", || Act::Answer(json!("0x")), "gave no number as the balance"),
         ("eth_getCode", || Act::Refuse(-32000, "missing trie node"), "as an archive node does"),
