@@ -132,8 +132,8 @@ impl TokenRoutes<'_> {
             ))
         };
         if self.options.genesis.is_some() {
-            // `introduced` is the mapping at slot 0.
-            let slot = keccak256((source, U256::ZERO).abi_encode()).into();
+            // `introduced` is the mapping at slot 1.
+            let slot = keccak256((source, U256::ONE).abi_encode()).into();
             return self.on(to).dry_run.set_storage(bridge, slot, U256::ONE).map_err(failed);
         }
         // Relaying to an address without code consumes the message, so both twins must exist first.

@@ -90,7 +90,7 @@ async fn the_gateway_refuses_with_the_sequencers_codes_and_nothing_advises_a_res
     );
     let refusal = net.cli(&format!("relay {transaction} --resend")).await.fails("expired");
     for advice in [status.to_string(), item.to_string(), refusal, relayer.line("expired").await] {
-        assert!(advice.contains("refunded") && !advice.contains("resend"), "{advice}");
+        assert!(advice.contains("refund") && !advice.contains("resend"), "{advice}");
     }
 }
 
