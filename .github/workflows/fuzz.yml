@@ -18,10 +18,10 @@ jobs:
       matrix:
         command: ["fuzz --minutes 60", "mutate"]
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with:
           node-version: 20
           cache: npm

@@ -83,6 +83,41 @@ contract L1Block is IL1Block {
         return chainId == block.chainid || _positions[chainId] != 0;
     }
 
+    /// @notice Zero: these chains charge no operator fee.
+    function operatorFeeScalar() external pure returns (uint32) {
+        return 0;
+    }
+
+    /// @notice Zero: these chains charge no operator fee.
+    function operatorFeeConstant() external pure returns (uint64) {
+        return 0;
+    }
+
+    /// @notice Zero: these chains do not limit a block by its share of L1 data.
+    function daFootprintGasScalar() external pure returns (uint16) {
+        return 0;
+    }
+
+    /// @notice False: gas is paid in ether.
+    function isCustomGasToken() external pure returns (bool) {
+        return false;
+    }
+
+    /// @notice The address that stands for ether, and its decimals.
+    function gasPayingToken() external pure returns (address, uint8) {
+        return (0xEeeeeEeeeEeEeeEeEeEeeEEEeeeeEeeeeeeeEEeE, 18);
+    }
+
+    /// @notice The name of the token in which gas is paid.
+    function gasPayingTokenName() external pure returns (string memory) {
+        return "Ether";
+    }
+
+    /// @notice The symbol of the token in which gas is paid.
+    function gasPayingTokenSymbol() external pure returns (string memory) {
+        return "ETH";
+    }
+
     function _addDependency(uint256 chainId) private {
         if (_dependencies.length == type(uint8).max) revert DependencySetSizeTooLarge();
         if (isInDependencySet(chainId)) revert AlreadyDependency();

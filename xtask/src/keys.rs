@@ -1,7 +1,7 @@
 //! The key that a command signs with.
 
 mod keystore;
-mod mnemonic;
+pub(crate) mod mnemonic;
 mod public;
 
 use std::{

@@ -5,6 +5,7 @@ mod commands;
 mod env_file;
 mod gas;
 mod help;
+mod invocation;
 mod keys;
 mod lanes;
 mod logging;
@@ -87,7 +88,10 @@ fn main() -> ExitCode {
 
 fn run() -> anyhow::Result<()> {
     env_file::load()?;
-    let cli = Cli::from_arg_matches(&help::renamed(Cli::command()).get_matches())?;
+    let mut program = help::renamed(Cli::command());
+    let arguments = invocation::arguments(&mut program);
+    let cli = Cli::from_arg_matches(&program.get_matches_from(arguments))?;
+    crosstie_artifacts::use_project_abis(&std::env::current_dir().unwrap_or_default());
     let output = Output { json: cli.json };
     crosstie_chain::allow_dev_hosts(cli.dev_host);
     match &cli.command {

@@ -13,10 +13,16 @@ contract GasPriceOracle {
     string public constant version = "1.0.0";
     /// @notice The scalars' decimal places.
     uint256 public constant decimals = 6;
+    /// @notice The same as `decimals`.
+    uint256 public constant DECIMALS = decimals;
     /// @notice Fees take blob prices into account.
     bool public constant isEcotone = true;
     /// @notice Fees follow a transaction's compressed size.
     bool public constant isFjord = true;
+    /// @notice There is an operator fee, which is zero.
+    bool public constant isIsthmus = true;
+    /// @notice Jovian's formula for the operator fee is not used.
+    bool public constant isJovian = false;
 
     IL1Block private constant L1_BLOCK = IL1Block(Predeploys.L1_BLOCK);
     uint256 private constant SIGNATURE_SIZE = 68;
@@ -40,6 +46,11 @@ contract GasPriceOracle {
     /// @notice Zero for any amount of gas: `L1Block` has no way to set an operator fee.
     function getOperatorFee(uint256) external pure returns (uint256) {
         return 0;
+    }
+
+    /// @notice The same as `baseFee`.
+    function gasPrice() external view returns (uint256) {
+        return block.basefee;
     }
 
     /// @notice This chain's base fee.

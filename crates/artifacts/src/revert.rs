@@ -7,7 +7,7 @@ use alloy_json_abi::{Function, Param};
 use alloy_primitives::{Selector, hex};
 use alloy_sol_types::{Panic, Revert, SolError};
 
-use crate::{Bundle, printable};
+use crate::{Bundle, printable, project_abis};
 
 /// The most bytes of undecoded data that are shown.
 const MAX_SHOWN_BYTES: usize = 128;
@@ -16,7 +16,7 @@ const MAX_SHOWN_BYTES: usize = 128;
 const MAX_CALL_BYTES: usize = 4096;
 
 /// Describes revert data in one line that is safe to print: a reason string, a panic with its
-/// meaning, any custom error of the embedded contracts with its arguments, or else the raw bytes.
+/// meaning, any custom error of the embedded contracts or [the user's](crate::use_project_abis) with its arguments, or else the raw bytes.
 ///
 /// ```
 /// assert_eq!(crosstie_artifacts::describe_revert(&[0xe3, 0xc0, 0x08, 0x16]), "NotInAccessList()");
@@ -43,6 +43,23 @@ pub fn describe_call(data: &[u8]) -> Option<String> {
     Some(printable(&applied(&function.name, &function.inputs, &values)))
 }
 
+/// Like [`describe_call`], but it also knows the user's functions, and falls back on the raw bytes.
+pub fn describe_any_call(data: &[u8]) -> String {
+    let own = || {
+        let (selector, arguments) =
+            data.split_first_chunk::<4>().filter(|_| data.len() <= MAX_CALL_BYTES)?;
+        project_abis::find(|abi| {
+            let function = abi.functions().find(|function| function.selector() == selector)?;
+            Some(printable(&applied(
+                &function.name,
+                &function.inputs,
+                &function.abi_decode_input(arguments).ok()?,
+            )))
+        })
+    };
+    describe_call(data).or_else(own).unwrap_or_else(|| short_hex(data))
+}
+
 fn describe<'a>(data: &[u8], known: impl Iterator<Item = &'a alloy_json_abi::Error>) -> String {
     let line = match data.split_first_chunk::<4>() {
         None if data.is_empty() => "no revert data".to_owned(),
@@ -50,6 +67,13 @@ fn describe<'a>(data: &[u8], known: impl Iterator<Item = &'a alloy_json_abi::Err
         Some((selector, arguments)) => builtin(data)
             .or_else(|| {
                 known.filter(|e| e.selector() == selector).find_map(|e| custom(e, arguments))
+            })
+            .or_else(|| {
+                project_abis::find(|abi| {
+                    abi.errors()
+                        .filter(|e| e.selector() == selector)
+                        .find_map(|e| custom(e, arguments))
+                })
             })
             .unwrap_or_else(|| match arguments {
                 [] => format!("unknown error {}", short_hex(selector)),

@@ -23,6 +23,7 @@ mod sender;
 mod signer;
 mod simulation;
 mod throttle;
+mod trace;
 mod types;
 
 pub use cause::Cause;
@@ -41,4 +42,5 @@ pub use rpc::Rpc;
 pub use scan::{LogLimits, Scanner};
 pub use sender::{Patience, Sender};
 pub use signer::{RemoteSigner, Signer};
+pub use trace::Trace;
 pub use types::{Header, Log, Receipt, Tag, request};

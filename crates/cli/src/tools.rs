@@ -103,7 +103,7 @@ pub struct MutateArgs {
     pub paths: Vec<PathBuf>,
 }
 
-/// Build the binary, and pack it with the manual, completions and compiled contracts
+/// Build the binary, and pack it with the manual, completions and compiled contracts, and for npm
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  cargo xtask dist")]
 pub struct DistArgs {

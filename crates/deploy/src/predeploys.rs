@@ -47,7 +47,10 @@ pub async fn place(chain: &Chain, mut alloc: Alloc) -> Result<(), Error> {
                 .call::<Value>("hardhat_setBalance", json!([address, account.balance]))
                 .await?;
         }
-        chain.rpc.call::<Value>("hardhat_setCode", json!([address, account.code])).await?;
+        chain
+            .rpc
+            .call::<Value>("hardhat_setCode", json!([address, account.code.unwrap_or_default()]))
+            .await?;
     }
     // Until a block is mined, the head's state root does not cover these.
     chain.rpc.call::<Value>("evm_mine", json!([])).await?;

@@ -1,6 +1,6 @@
 //! The admin server, with supersim's methods and shapes, and the client that finds a devnet by it.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use alloy_primitives::{Address, B256, Bytes, U64, U256, keccak256};
 use axum::{
@@ -16,7 +16,10 @@ use crosstie_protocols::interop;
 use crosstie_server::jsonrpc::{self, Answer, Fault, Methods, Request, ok};
 use serde::Deserialize;
 use serde_json::{Value, json, value::RawValue};
-use tokio::time::{Instant, timeout_at};
+use tokio::{
+    sync::OnceCell,
+    time::{Instant, timeout_at},
+};
 
 use crate::{
     Contracts, Error, MNEMONIC, Node,
@@ -34,7 +37,11 @@ const NOT_FOUND: &str = "Failed to get message: message not found";
 pub(crate) struct Admin {
     pub(crate) parts: Parts,
     pub(crate) history: History,
+    pub(crate) listed: OnceCell<Listed>,
 }
+
+/// Each L2's checksummed addresses on the L1, by name.
+type Listed = BTreeMap<u64, BTreeMap<&'static str, String>>;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -50,10 +57,10 @@ struct IdentifiedPayload {
 impl Methods for Admin {
     async fn answer(&self, request: &Request<'_>) -> Answer {
         match request.method.as_str() {
-            "admin_getConfig" => ok(self.describe()),
+            "admin_getConfig" => ok(self.describe(self.l1_addresses().await?)),
             "admin_getL1Addresses" => match request.params::<(u64,)>()? {
                 (id,) if self.parts.rules.dependencies.contains_key(&id) => {
-                    ok(l1_addresses::of(id))
+                    ok(&self.l1_addresses().await?[&id])
                 }
                 _ => Err(Fault::params("chain not found")),
             },
@@ -98,6 +105,32 @@ impl Admin {
             .merge(metrics)
     }
 
+    /// Those that have code. A fork's L1, or that of a network which an older release saved, lacks some.
+    async fn l1_addresses(&self) -> Result<&Listed, Fault> {
+        let list = async || {
+            let (l1, mut listed) =
+                (&self.history.chains[&self.parts.nodes[0].chain_id].rpc, Listed::new());
+            for id in self.parts.rules.dependencies.keys() {
+                let all = l1_addresses::of(&self.parts.config, *id);
+                let codes = l1
+                    .batch::<Bytes>(
+                        "eth_getCode",
+                        all.values().map(|at| json!([at, "latest"])).collect(),
+                    )
+                    .await;
+                let own = listed.entry(*id).or_default();
+                for ((name, address), code) in all.into_iter().zip(codes) {
+                    own.extend(
+                        (!code.map_err(Fault::internal)?.is_empty())
+                            .then(|| (name, address.to_string())),
+                    );
+                }
+            }
+            Ok(listed)
+        };
+        self.listed.get_or_try_init(list).await
+    }
+
     async fn reorg(&self, (id, depth): (U64, U64)) -> Result<(), Fault> {
         let (id, depth): (u64, u64) = (id.to(), depth.to());
         let chain = self.history.chains.get(&id).ok_or(Fault::params("chain not found"))?;
@@ -122,9 +155,9 @@ impl Admin {
         }
     }
 
-    fn describe(&self) -> Value {
+    fn describe(&self, listed: &Listed) -> Value {
         let chains: Vec<_> =
-            self.parts.nodes.iter().map(|node| self.describe_chain(node)).collect();
+            self.parts.nodes.iter().map(|node| self.describe_chain(node, listed)).collect();
         json!({
             "L1Config": chains[0],
             "L2StartingPort": self.parts.config.l2_starting_port,
@@ -138,10 +171,10 @@ impl Admin {
         })
     }
 
-    fn describe_chain(&self, node: &Node) -> Value {
+    fn describe_chain(&self, node: &Node, listed: &Listed) -> Value {
         const HARDENED: u32 = 1 << 31;
         let l2 = self.parts.rules.dependencies.get(&node.chain_id).map(|dependencies| {
-            json!({ "L1ChainID": self.parts.nodes[0].chain_id, "L1Addresses": l1_addresses::of(node.chain_id), "DependencySet": dependencies })
+            json!({ "L1ChainID": self.parts.nodes[0].chain_id, "L1Addresses": listed[&node.chain_id], "DependencySet": dependencies })
         });
         let messenger = self.parts.config.messenger_override.as_deref().filter(|_| l2.is_some());
         json!({
@@ -149,11 +182,11 @@ impl Admin {
             "Host": node.address.ip(),
             "Port": node.address.port(),
             "ChainID": node.chain_id,
-            "BlockTime": self.parts.config.block_time.unwrap_or(0),
+            "BlockTime": self.parts.config.block_time_of(l2.is_none()).unwrap_or(0),
             "GenesisJSON": BASE64_STANDARD.encode(&node.genesis),
             "SecretsConfig": {
                 "Accounts": 10,
-                "Mnemonic": MNEMONIC,
+                "Mnemonic": self.parts.config.mnemonic.as_deref().unwrap_or(MNEMONIC),
                 "DerivationPath": [HARDENED + 44, HARDENED + 60, HARDENED, 0],
             },
             "ForkConfig": null,

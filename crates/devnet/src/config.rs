@@ -1,5 +1,6 @@
-use std::{collections::BTreeSet, fmt, ops::Range, path::PathBuf, str::FromStr};
+use std::{collections::BTreeSet, fmt, path::PathBuf, str::FromStr};
 
+use alloy_primitives::keccak256;
 use crosstie_protocol::{Rules, Version};
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +8,30 @@ use crate::{Error, Fork};
 
 pub(crate) const L1: u64 = 900;
 pub(crate) const FIRST_L2: u64 = 901;
-const MAX_L2S: u64 = 5;
+/// The most L2s that a devnet runs.
+pub const MAX_L2S: u64 = 16;
+/// anvil's flags that the devnet sets, or that would hide the line from which it learns anvil's port.
+const OWN_FLAGS: [&str; 19] = [
+    "--host",
+    "--port",
+    "-p",
+    "--ipc",
+    "--chain-id",
+    "--init",
+    "--state",
+    "--load-state",
+    "--dump-state",
+    "--fork-url",
+    "-f",
+    "--rpc-url",
+    "--block-time",
+    "-b",
+    "--prune-history",
+    "--silent",
+    "--quiet",
+    "-q",
+    "--json",
+];
 
 /// A protocol or an adapter that a devnet has only when asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
@@ -54,6 +78,20 @@ pub struct Config {
     pub l2_host: String,
     pub l2_starting_port: u16,
     pub l2_count: u64,
+    pub l1_chain_id: u64,
+    /// If it is not empty, it overrides `l2_count`.
+    pub l2_chain_ids: Vec<u64>,
+    /// Whether the L1 contracts are where supersim has them.
+    pub supersim_addresses: bool,
+    pub preinstalls: bool,
+    pub mnemonic: Option<String>,
+    pub balance: Option<u64>,
+    pub gas_limit: Option<u64>,
+    pub code_size_limit: Option<u64>,
+    pub anvil_args: Vec<String>,
+    /// The L1's, where it differs from `block_time`.
+    pub l1_block_time: Option<u64>,
+    pub idle_block_time: Option<u64>,
     pub prover_port: u16,
     pub block_time: Option<u64>,
     pub version: Option<Version>,
@@ -85,6 +123,17 @@ impl Default for Config {
             l2_host: host(),
             l2_starting_port: 0,
             l2_count: 2,
+            l1_chain_id: L1,
+            l2_chain_ids: Vec::new(),
+            supersim_addresses: false,
+            preinstalls: false,
+            mnemonic: None,
+            balance: None,
+            gas_limit: None,
+            code_size_limit: None,
+            anvil_args: Vec::new(),
+            l1_block_time: None,
+            idle_block_time: None,
             prover_port: 0,
             block_time: None,
             version: None,
@@ -109,8 +158,51 @@ impl Default for Config {
 
 impl Config {
     /// The ids of the L2s when they are not forks.
-    pub(crate) fn l2_ids(&self) -> Range<u64> {
-        FIRST_L2..FIRST_L2 + self.l2_count
+    pub(crate) fn l2_ids(&self) -> std::vec::IntoIter<u64> {
+        match self.l2_chain_ids.is_empty() {
+            true => Vec::from_iter(FIRST_L2..FIRST_L2 + self.l2_count).into_iter(),
+            false => self.l2_chain_ids.clone().into_iter(),
+        }
+    }
+
+    /// The seconds between a chain's blocks, if it mines by the clock.
+    pub(crate) fn block_time_of(&self, is_l1: bool) -> Option<u64> {
+        self.l1_block_time.filter(|_| is_l1).or(self.block_time)
+    }
+
+    /// The flags that every anvil gets.
+    pub(crate) fn anvil_flags(&self) -> Vec<String> {
+        let number = |value: Option<u64>| value.map(|value| value.to_string());
+        let own = [
+            ("--mnemonic", self.mnemonic.clone()),
+            ("--balance", number(self.balance)),
+            ("--gas-limit", number(self.gas_limit)),
+            ("--code-size-limit", number(self.code_size_limit)),
+        ];
+        let own = own.into_iter().filter_map(|(flag, value)| Some([flag.into(), value?])).flatten();
+        // `--anvil-arg "--hardfork prague"` is two arguments.
+        let given = self
+            .anvil_args
+            .iter()
+            .flat_map(|text| text.splitn(if text.starts_with('-') { 2 } else { 1 }, ' '));
+        own.chain(given.map(str::to_owned)).collect()
+    }
+
+    /// The flags that shape the genesis, and so must be the same when a saved network resumes.
+    pub(crate) fn genesis_flags(&self) -> Vec<String> {
+        let ids = Vec::from_iter(self.l2_chain_ids.iter().map(u64::to_string)).join(",");
+        let flags = [
+            self.supersim_addresses.then(|| "--preset supersim".into()),
+            (self.preinstalls != self.supersim_addresses)
+                .then(|| format!("--preinstalls={}", self.preinstalls)),
+            (self.l1_chain_id != L1).then(|| format!("--l1.chain-id {}", self.l1_chain_id)),
+            (!ids.is_empty()).then(|| format!("--l2.chain-ids {ids}")),
+            self.mnemonic.as_ref().map(|phrase| {
+                format!("the --mnemonic with the hash {}", &keccak256(phrase).to_string()[..10])
+            }),
+            self.balance.map(|balance| format!("--balance {balance}")),
+        ];
+        flags.into_iter().flatten().collect()
     }
 
     /// Whether the L2s have the interop predeploys.
@@ -141,7 +233,35 @@ impl Config {
     /// Checks the settings that must agree with each other.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let refuse = |text: String| Err(Error::Config(text));
+        let mut ids = BTreeSet::new();
+        if let Some(id) = self
+            .l2_chain_ids
+            .iter()
+            .chain([&self.l1_chain_id])
+            .find(|id| !(1..=i64::MAX as u64).contains(*id))
+        {
+            return refuse(format!("{id} is no chain id; choose one from 1 to 2^63 - 1"));
+        }
+        if let Some(flag) = self
+            .anvil_flags()
+            .iter()
+            .find_map(|text| OWN_FLAGS.iter().find(|own| text.split('=').next() == Some(own)))
+        {
+            return refuse(format!(
+                "the devnet cannot pass {flag} to anvil; use its own flag for that, which --help lists"
+            ));
+        }
         match &self.fork {
+            Some(_) if self.l1_chain_id != L1 || !self.l2_chain_ids.is_empty() => {
+                refuse("a fork keeps its chains' ids; drop --l1.chain-id and --l2.chain-ids".into())
+            }
+            None if self.l2_chain_ids.len() as u64 > MAX_L2S => refuse(format!("--l2.chain-ids may name {MAX_L2S} chains at most")),
+            None if self.l2_count <= MAX_L2S && !self.l2_ids().chain([self.l1_chain_id]).all(|id| ids.insert(id)) => {
+                refuse("two chains have the same id; change --l1.chain-id or --l2.chain-ids".into())
+            }
+            _ if self.idle_block_time.is_some() && self.block_time.is_some() => {
+                refuse("--idle-block-time goes with instant mining; drop it or --block-time".into())
+            }
             None if !(1..=MAX_L2S).contains(&self.l2_count) => {
                 refuse(format!("--l2.count is {}; it must be 1 to {MAX_L2S}", self.l2_count))
             }

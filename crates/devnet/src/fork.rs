@@ -184,13 +184,24 @@ impl ForkPoint {
     }
 }
 
-/// Writes `alloc` over a fork, less the mock token, and mines the fork's first block of its own.
-pub(crate) async fn prepare(chain: &Chain, mut alloc: Alloc) -> Result<(), Error> {
+/// Writes `alloc` over a fork, less the mock token, adds what it lacks of `common`, and mines the fork's first block of its own.
+pub(crate) async fn prepare(
+    chain: &Chain,
+    (mut alloc, common): (Alloc, Alloc),
+) -> Result<(), Error> {
     // These keys are public, so on live chains they delegate to code that sweeps their ETH.
     try_join_all((0..=RELAYER_ACCOUNT).map(|index| {
         chain.rpc.call::<Value>("anvil_setCode", json!([dev_account(index).address(), "0x"]))
     }))
     .await?;
     alloc.remove(&MOCK_TOKEN);
+    let codes = try_join_all(common.keys().map(|address| chain.rpc.code(*address))).await?;
+    alloc.extend(
+        common
+            .into_iter()
+            .zip(codes)
+            .filter(|(_, code)| code.is_empty())
+            .map(|(account, _)| account),
+    );
     Ok(crosstie_deploy::place(chain, alloc).await?)
 }

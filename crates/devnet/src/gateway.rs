@@ -5,6 +5,7 @@ mod bounds;
 mod control;
 mod evidence;
 mod guard;
+pub(crate) mod hint;
 mod ipc;
 mod past;
 mod safe_tag;

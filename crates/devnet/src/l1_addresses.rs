@@ -1,11 +1,14 @@
-//! Where each L2's contracts live on the L1: the addresses that `@eth-optimism/viem` hard-codes.
+//! Where each L2's contracts live on the L1: at the addresses that `@eth-optimism/viem` hard-codes, or at
+//! supersim's.
 
-use alloy_primitives::{Address, address};
+use std::collections::BTreeMap;
 
+use alloy_primitives::{Address, Bytes, address, keccak256};
+use alloy_sol_types::{Revert, SolError};
 use crosstie_protocol::rollup::L1Contracts;
 use crosstie_sim::genesis::L1Addresses;
 
-use crate::config::FIRST_L2;
+use crate::{Config, config::FIRST_L2};
 
 /// Each name that the admin API reports, with its address for chains 901 to 905.
 const TABLE: &[(&str, [Address; 5])] = &[
@@ -109,31 +112,118 @@ const TABLE: &[(&str, [Address; 5])] = &[
             address!("0x834cfe40945f210f9182adf0dc4216bcd416e5b0"),
         ],
     ),
-    ("L2OutputOracleProxy", [Address::ZERO; 5]),
 ];
 
-/// The checksummed addresses of an L2, by name. A chain outside the table has none.
-pub(crate) fn of(chain_id: u64) -> serde_json::Value {
+/// Where supersim has those that the devnet deploys.
+const SUPERSIM: &[(&str, [Address; 5])] = &[
+    (
+        "OptimismPortalProxy",
+        [
+            address!("0x75ceb25776d0402972b736f6e13fd0616be98f22"),
+            address!("0x74c8f6fc78f669109d1ca279580ca3dc7f4f0a69"),
+            address!("0x92fbc4e466db9a005a370b52fd26eb3f8f3efd92"),
+            address!("0x0c69f8a53ea95fff42b5f3b3aca03ddb113e2c22"),
+            address!("0x35db67e10269a4610b9cef56288be1d786e85588"),
+        ],
+    ),
+    (
+        "DisputeGameFactoryProxy",
+        [
+            address!("0x51095eac6e2b6da9811c6febbdd67add79135ce0"),
+            address!("0xee802cf29f1d865cf754629d660f5be0635ca756"),
+            address!("0xbd6b0d1587614c5825c35a7670c947cf5ac1200f"),
+            address!("0x77bca78b72fe096e6009847aee0db96b4b516db9"),
+            address!("0x222f7ecdd4103e9e5abf27f3e1d4fe4d0149260d"),
+        ],
+    ),
+    (
+        "L1CrossDomainMessengerProxy",
+        [
+            address!("0xc8c71093ffc2092d61a72369d81940b839bb12b4"),
+            address!("0xd3a5c69a727fe1f31479e55ddb6dd3129109d84b"),
+            address!("0x15234096021a7003e05fb2696b17d5858e4d92e1"),
+            address!("0x2a0407c612d07cd477eb861984a768a1f32cbdb6"),
+            address!("0x23b54cecd5e3f8ebdc7924253451efcc849b6f73"),
+        ],
+    ),
+    (
+        "L1StandardBridgeProxy",
+        [
+            address!("0x52af4dff31d13449b70993e21eb599c615a66541"),
+            address!("0x125c4ba308b6b0dc3c23bbd9891625dfa7f884c8"),
+            address!("0x8f8b34c7cd328388812bee0621886bf26978fabb"),
+            address!("0x2da1dd332c84b200b13b273bee5487190c54ee83"),
+            address!("0xdec843d33712336f078d7c60b213326f8410e5c9"),
+        ],
+    ),
+    (
+        "AnchorStateRegistryProxy",
+        [
+            address!("0x2ea98e1a37f77e0e6eb41bb07410cc35b9bae345"),
+            address!("0x3407cf17d514023790655f30380de5266b8cda52"),
+            address!("0xea5c63d41d12ba38c34be3a0b63456ca136071b0"),
+            address!("0xe3986879f91be2274a272271992986b76674bfe6"),
+            address!("0xdf5d46896bffa0fb9bc1d28c67d9da4b06e10f6c"),
+        ],
+    ),
+    (
+        "SystemConfigProxy",
+        [
+            address!("0x3feb7f8765b9341b054eb4671cc47d3e33d1606d"),
+            address!("0x522b0d266cce6225a8bd3d359d03221e7212bf57"),
+            address!("0xc535519f1e5660a2c2fb2b9bb3abac94447f5340"),
+            address!("0xfac884bb6214e8996e1450c23742340fd8ef82c6"),
+            address!("0xe9adb6f1fcf6483303ba1ae5d6d567c81d8d1154"),
+        ],
+    ),
+];
+
+/// The address of each name for an L2. Those of a chain outside the tables are made from its id.
+pub(crate) fn of(config: &Config, chain_id: u64) -> BTreeMap<&'static str, Address> {
     let index = chain_id.checked_sub(FIRST_L2).and_then(|index| usize::try_from(index).ok());
-    let entries = TABLE
-        .iter()
-        .filter_map(|(name, addresses)| Some((*name, addresses.get(index?)?.to_string())));
-    entries.collect()
+    let tables = TABLE.iter().chain(SUPERSIM.iter().filter(|_| config.supersim_addresses));
+    let made = |name| Address::from_word(keccak256(format!("crosstie devnet {name} {chain_id}")));
+    tables
+        .map(|(name, row)| {
+            (*name, index.and_then(|index| row.get(index).copied()).unwrap_or_else(|| made(name)))
+        })
+        .collect()
 }
 
 /// The contracts that the devnet deploys for one of its own L2s.
-pub(crate) fn deployed(chain_id: u64) -> L1Addresses {
-    let find = |wanted: &str| {
-        let (_, addresses) =
-            TABLE.iter().find(|(name, _)| *name == wanted).expect("the table has these names");
-        addresses[(chain_id - FIRST_L2) as usize]
-    };
+pub(crate) fn deployed(config: &Config, chain_id: u64) -> L1Addresses {
+    let at = of(config, chain_id);
     let contracts = L1Contracts {
-        portal: find("OptimismPortalProxy"),
-        factory: find("DisputeGameFactoryProxy"),
-        messenger: find("L1CrossDomainMessengerProxy"),
-        bridge: find("L1StandardBridgeProxy"),
+        portal: at["OptimismPortalProxy"],
+        factory: at["DisputeGameFactoryProxy"],
+        messenger: at["L1CrossDomainMessengerProxy"],
+        bridge: at["L1StandardBridgeProxy"],
     };
-    let (registry, system_config) = (find("AnchorStateRegistryProxy"), find("SystemConfigProxy"));
-    L1Addresses { contracts, registry, system_config }
+    L1Addresses {
+        contracts,
+        registry: at["AnchorStateRegistryProxy"],
+        system_config: at["SystemConfigProxy"],
+    }
+}
+
+/// Every address of both tables, with code that refuses any call. Ether sent to a bare one would vanish.
+pub(crate) fn refusals() -> impl Iterator<Item = (Address, Bytes)> {
+    let code = |reason: &str| {
+        let data = Revert::from(reason).abi_encode();
+        // Copies the bytes that follow these ten, and reverts with them.
+        Bytes::from(
+            [&[0x60, data.len() as u8, 0x80, 0x60, 10, 0x5f, 0x39, 0x5f, 0xfd, 0x00][..], &data]
+                .concat(),
+        )
+    };
+    let reasons = [
+        (
+            TABLE,
+            "this devnet has no such L1 contract; admin_getL1Addresses gives its portal, messenger and bridge",
+        ),
+        (SUPERSIM, "this is an L1 address of supersim's; start the devnet with --preset supersim"),
+    ];
+    reasons.into_iter().flat_map(move |(table, reason)| {
+        table.iter().flat_map(|(_, row)| row).map(move |address| (*address, code(reason)))
+    })
 }

@@ -25,7 +25,10 @@ pub(crate) struct Launch<'a> {
     pub(crate) program: &'a Path,
     pub(crate) scratch: &'a Scratch,
     pub(crate) logs: &'a Path,
-    pub(crate) block_time: Option<u64>,
+    /// The L1's, and the L2s'.
+    pub(crate) block_times: [Option<u64>; 2],
+    /// What the user asks of every anvil.
+    pub(crate) flags: &'a [String],
     /// How many old states each chain keeps.
     pub(crate) history: u64,
     /// The L1, then the L2s.
@@ -46,7 +49,7 @@ impl Launch<'_> {
 
     /// Fills a new data directory with each chain's genesis state.
     pub(crate) async fn seed(&self, saved: &Saved, manifest: &Manifest) -> Result<(), Error> {
-        let (anvils, chains) = Launch { block_time: None, ..*self }.fresh().await?;
+        let (anvils, chains) = Launch { block_times: [None; 2], ..*self }.fresh().await?;
         try_join_all(chains.iter().map(|chain| saved.seed(chain))).await?;
         join_all(anvils.into_iter().map(Anvil::stop)).await;
         saved.write(manifest)
@@ -106,6 +109,8 @@ impl Launch<'_> {
     ) -> Result<Running, Error> {
         let mut anvils = Vec::new();
         for (index, (node, mut args)) in self.nodes.iter().zip(sources).enumerate() {
+            let block_time = self.block_times[index.min(1)];
+            args.extend(self.flags.iter().map(OsString::from));
             args.extend(["--chain-id".into(), node.chain_id.to_string().into()]);
             if index > 0 {
                 args.extend(["--network".into(), "optimism".into()]);
@@ -115,8 +120,8 @@ impl Launch<'_> {
             }
             let folder = self.states_folder(node.chain_id);
             fs::create_dir_all(&folder).map_err(Error::io("make a temporary folder"))?;
-            args.extend(states::arguments(self.history, &folder, self.block_time));
-            if let Some(seconds) = self.block_time.filter(|_| saved.is_none()) {
+            args.extend(states::arguments(self.history, &folder, block_time));
+            if let Some(seconds) = block_time.filter(|_| saved.is_none()) {
                 args.extend(["--block-time".into(), seconds.to_string().into()]);
             }
             let lock = saved.map(|saved| &saved.lock);

@@ -1,4 +1,4 @@
-//! A local network: an L1 and up to five L2s on anvil, each behind a gateway, with an admin server,
+//! A local network: an L1 and up to 16 L2s on anvil, each behind a gateway, with an admin server,
 //! a prover and, if asked, a relayer.
 //!
 //! This crate is internal to the `crosstie` binary, and any release may change it.
@@ -13,13 +13,16 @@ mod duty;
 mod extras;
 mod fork;
 mod gateway;
+mod genesis;
 mod history;
+mod idle;
 mod l1_addresses;
 mod launch;
 mod messenger_override;
 mod network;
 mod parts;
 mod pool;
+mod preinstalls;
 mod prover;
 mod report;
 mod rollup;
@@ -36,9 +39,10 @@ pub use accounts::{MNEMONIC, RELAYER_ACCOUNT, dev_account, service_accounts};
 pub use admin::{Discovered, discover};
 pub use agglayer::AGGLAYER_BRIDGE;
 pub use anvil::ANVIL_THREADS;
-pub use config::{Config, Extra};
+pub use config::{Config, Extra, MAX_L2S};
 pub use extras::Contracts;
 pub use fork::{Fork, Upstream};
+pub use gateway::hint::{NO_ACCESS_LIST, NOT_IN_ACCESS_LIST};
 pub use network::{Devnet, Node};
 pub use prover::prover_contract;
 pub use report::admin_flag;

@@ -7,23 +7,25 @@ use std::{
 
 use alloy_primitives::B256;
 use crosstie_artifacts::toolchain;
-use crosstie_deploy::genesis_file;
+use crosstie_protocol::rollup::L1Contracts;
 use crosstie_server::{Listener, first_to_end};
 use crosstie_services::Store;
-use crosstie_sim::genesis as accounts;
 use futures::future::{OptionFuture, join_all, select_all, try_join_all};
+use serde_json::{Value, json};
 use tracing::warn;
 
 use crate::{
     Config, Contracts, Error, Extra,
     anvil::Anvil,
-    config::{FIRST_L2, L1},
+    config::L1,
     extras::Extras,
-    fork::{self, Fork, ForkPoint, ForkPoints},
+    fork::{self, Fork, ForkPoints},
+    genesis::Genesis,
+    l1_addresses,
     launch::Launch,
     messenger_override,
     parts::{Parts, Tasks},
-    prover, report, rollup,
+    report, rollup,
     saved::{Manifest, Saved},
     scratch::Scratch,
     settings::{self, Settings},
@@ -40,6 +42,8 @@ pub struct Node {
     pub chain_id: u64,
     /// Its gateway, for HTTP and WebSocket.
     pub url: String,
+    /// An L2's contracts on the L1, unless it is a fork.
+    pub rollup: Option<L1Contracts>,
     pub(crate) address: SocketAddr,
     pub(crate) genesis: String,
     /// Where its anvil listens, besides HTTP.
@@ -93,7 +97,7 @@ impl Devnet {
                 l1.as_ref().map_or(L1, |point| point.chain_id),
                 l2.iter().map(|point| point.chain_id).collect(),
             ),
-            None => (L1, config.l2_ids().collect()),
+            None => (config.l1_chain_id, config.l2_ids().collect()),
         };
         let rules = config.rules(&l2_ids)?;
         let messenger =
@@ -118,7 +122,8 @@ impl Devnet {
         let agglayer_url = bridge_service.as_ref().map(Listener::url);
         let prover_listener =
             Listener::bind("127.0.0.1", config.prover_port, "--prover.port").await?;
-        let (prover_url, prover_accounts) = (prover_listener.url(), prover::accounts()?);
+        let (prover_url, accounts) =
+            (prover_listener.url(), Genesis::new(&config, &rules, messenger.as_ref())?);
 
         let program = toolchain::anvil()?;
         let scratch = Scratch::new().map_err(Error::io("make a temporary folder"))?;
@@ -145,31 +150,25 @@ impl Devnet {
         if is_new {
             manifest.contracts = extras.contracts;
         }
-        let checkpoint = config.with.contains(&Extra::Wisp).then(|| wisp::checkpoint(started));
+        let checkpoint =
+            config.with.contains(&Extra::Wisp).then(|| wisp::checkpoint(&config, started));
 
         let (mut nodes, mut overlays) = (Vec::new(), BTreeMap::new());
         for (id, listener) in &listeners {
-            let mut alloc = match rules.dependencies.contains_key(id) {
-                true => accounts::l2(*id, &rules, messenger.as_ref())?,
-                false => accounts::l1()?,
-            };
-            if points.is_none() {
-                alloc.extend(rollup::accounts(&config, &rules, *id)?);
-            }
-            // A fork keeps the predeploys that its chain has, unless the user brings a messenger.
-            let keeps_own = |point: &ForkPoint| point.version.is_some() && messenger.is_none();
-            if forked(*id).is_some_and(|point| keeps_own(point) || !config.interop()) {
-                alloc.clear();
-            }
-            alloc.extend(prover_accounts.clone());
+            let (mut alloc, common) = (accounts.own(*id, forked(*id))?, accounts.common(*id)?);
             alloc.extend(extras.accounts.remove(id).unwrap_or_default());
             let (name, genesis) = match forked(*id) {
                 Some(point) => {
-                    overlays.insert(*id, alloc);
+                    overlays.insert(*id, (alloc, common));
                     (point.name.clone(), String::new())
                 }
-                None => (name(*id), genesis_file(*id, started, alloc).to_string()),
+                None => {
+                    alloc.extend(common);
+                    (name(nodes.len()), accounts.file(*id, started, alloc))
+                }
             };
+            let rollup = (points.is_none() && *id != l1_id)
+                .then(|| l1_addresses::deployed(&config, *id).contracts);
             let (url, address) = (listener.url(), listener.address());
             let socket = Some(scratch.path.join(format!("{id}.ipc")));
             // anvil ends if it cannot listen there: a socket's path has room for about 100 bytes, and
@@ -177,13 +176,14 @@ impl Devnet {
             let socket = socket.filter(|path| {
                 UnixListener::bind(path).and_then(|_| fs::remove_file(path)).is_ok()
             });
-            nodes.push(Node { name, chain_id: *id, url, address, genesis, socket });
+            nodes.push(Node { name, chain_id: *id, rollup, url, address, genesis, socket });
         }
         let launch = Launch {
             program: &program,
             scratch: &scratch,
             logs: &logs,
-            block_time: config.block_time,
+            block_times: [true, false].map(|is_l1| config.block_time_of(is_l1)),
+            flags: &config.anvil_flags(),
             history: manifest.history,
             nodes: &nodes,
         };
@@ -216,7 +216,8 @@ impl Devnet {
             let old =
                 States::new(chain.clone(), manifest.history, *first.unwrap_or(&0), folder, archive);
             let file = saved.as_ref().map(|saved| saved.settings(chain.id));
-            let told = Settings::open(chain.clone(), config.block_time, file)?;
+            let told =
+                Settings::open(chain.clone(), config.block_time_of(chain.id == l1_id), file)?;
             if told.is_saved() {
                 let lead = manifest.clock_leads.get(&chain.id).map_or(0, |lead| lead.cast_signed());
                 old.note_loaded(told.restore(lead).await?);
@@ -230,6 +231,11 @@ impl Devnet {
             states.insert(chain.id, old);
             settings.push(Arc::new(told));
         }
+
+        // Indexers expect a block 1. A fork has mined its first, and a saved chain has its own.
+        let fresh = all.iter().filter(|chain| is_new && forked(chain.id).is_none());
+        try_join_all(fresh.map(|chain| chain.rpc.call_once::<Value>("evm_mine", json!([]))))
+            .await?;
 
         let (admin_url, admin_port) = (admin_listener.url(), admin_listener.address().port());
         let relay_command = report::relay_command(admin_port);
@@ -299,8 +305,9 @@ impl Devnet {
     }
 }
 
-fn name(chain_id: u64) -> String {
-    match chain_id.checked_sub(FIRST_L2) {
+/// The name of the chain at this position, with the L1 first.
+fn name(position: usize) -> String {
+    match position.checked_sub(1) {
         Some(index) => format!("OPChain{}", char::from(b'A' + index as u8)),
         None => "Local".into(),
     }

@@ -23,9 +23,7 @@ use futures::TryFutureExt;
 pub(crate) use self::archive::Archive;
 use self::{deposits::Deposits, maturity::Maturity, proposer::Proposer, withdrawals::Withdrawals};
 use crate::{
-    Config, Error,
-    config::L1,
-    dev_account,
+    Config, Error, dev_account,
     duty::repeat,
     history::History,
     l1_addresses,
@@ -41,9 +39,9 @@ pub(crate) fn proposer() -> PrivateKeySigner {
 
 /// The accounts that a chain of the devnet needs for this.
 pub(crate) fn accounts(config: &Config, rules: &Rules, chain_id: u64) -> Result<Alloc, Error> {
-    if chain_id != L1 {
+    if chain_id != config.l1_chain_id {
         return Ok(genesis::rollup_on_l2(
-            l1_addresses::deployed(chain_id).contracts,
+            l1_addresses::deployed(config, chain_id).contracts,
             rules.version,
         )?);
     }
@@ -53,9 +51,12 @@ pub(crate) fn accounts(config: &Config, rules: &Rules, chain_id: u64) -> Result<
         withdrawal_delay: config.withdrawal_delay,
         finality_delay: config.finality_delay(),
     };
-    let l2s = config.l2_ids().map(|l2| (l2, l1_addresses::deployed(l2))).collect();
+    let l2s = config.l2_ids().map(|l2| (l2, l1_addresses::deployed(config, l2))).collect();
     let mut alloc = genesis::rollups_on_l1(&l2s, rules, operators)?;
     alloc.entry(operators.proposer).or_default().balance = U256::ONE << 96;
+    for (address, code) in l1_addresses::refusals() {
+        alloc.entry(address).or_default().code.get_or_insert(code);
+    }
     Ok(alloc)
 }
 
@@ -68,11 +69,11 @@ pub(crate) fn start(
     proposer: Arc<Sender>,
 ) -> Result<Protocols, Error> {
     let Parts { config, rules, store, .. } = parts;
-    let l1 = &history.chains[&L1];
+    let l1 = &history.chains[&config.l1_chain_id];
     let rollup = |id| Rollup {
         l1: l1.clone(),
         l2: history.chains[&id].clone(),
-        contracts: l1_addresses::deployed(id).contracts,
+        contracts: l1_addresses::deployed(config, id).contracts,
     };
     let rollups: Vec<_> = config.l2_ids().map(rollup).collect();
     for rollup in &rollups {

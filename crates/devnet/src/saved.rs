@@ -30,7 +30,7 @@ use crate::{
     Config, Contracts, Error, Extra, anvil::DUMP_TIMEOUT, clock::now, states::DEFAULT_DEPTH,
 };
 
-/// Version 2 adds `lagoonFinalityDelay`, `with` and `contracts`. A network without them is still saved
+/// Version 2 adds `lagoonFinalityDelay`, `genesisFlags`, `with` and `contracts`. A network without them is still saved
 /// as version 1.
 const VERSION: u64 = 2;
 const MAX_MANIFEST: u64 = 1 << 20;
@@ -53,6 +53,8 @@ pub(crate) struct Manifest {
     lagoon_finality_delay: Option<u64>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     with: BTreeSet<Extra>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    genesis_flags: Vec<String>,
     /// What `with` deployed at the first start.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) contracts: Contracts,
@@ -76,7 +78,15 @@ impl Manifest {
     ) -> Self {
         let is_lagoon = rules.version == Version::Lagoon;
         Self {
-            version: if is_lagoon || !config.with.is_empty() { VERSION } else { 1 },
+            version: if is_lagoon
+                || !config.with.is_empty()
+                || !config.genesis_flags().is_empty()
+                || config.l2_count > 5
+            {
+                VERSION
+            } else {
+                1
+            },
             started: now(),
             dependencies: rules.dependencies.clone(),
             messenger_override: messenger.map(
@@ -87,6 +97,7 @@ impl Manifest {
             withdrawal_delay: config.withdrawal_delay,
             lagoon_finality_delay: is_lagoon.then(|| config.finality_delay()),
             with: config.with.clone(),
+            genesis_flags: config.genesis_flags(),
             contracts: Contracts::new(),
             history: DEFAULT_DEPTH,
             clock_leads: BTreeMap::new(),
@@ -114,6 +125,14 @@ impl Manifest {
             )));
         }
         let saved: Self = serde_json::from_value(value).map_err(damaged)?;
+        if saved.genesis_flags != self.genesis_flags {
+            return Err(refuse(match saved.genesis_flags.is_empty() {
+                true => {
+                    format!("was made without {}; leave that out", self.genesis_flags.join(" "))
+                }
+                false => format!("was made with {}; pass just that", saved.genesis_flags.join(" ")),
+            }));
+        }
         let count = saved.dependencies.len();
         if count != self.dependencies.len() {
             return Err(refuse(format!("has {count} L2s; pass --l2.count {count}")));

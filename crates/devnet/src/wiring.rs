@@ -25,6 +25,7 @@ use crate::{
     agglayer, dev_account,
     gateway::{Gateway, Guard},
     history::History,
+    idle,
     parts::{Parts, Tasks},
     prover, report, rollup,
     timing::Timing,
@@ -110,8 +111,18 @@ pub(crate) async fn start(
                 .err_into(),
         );
     }
+    if let Some(limit) = config.idle_block_time.map(Duration::from_secs) {
+        history
+            .chains
+            .values()
+            .for_each(|chain| drop(tasks.spawn(idle::run(chain.clone(), limit))));
+    }
     let relay_command = report::relay_command(admin.address().port());
-    tasks.spawn(report::run(store.changes(), (!config.autorelay).then_some(relay_command)));
+    tasks.spawn(report::run(
+        store.changes(),
+        native[0].clone(),
+        (!config.autorelay).then_some(relay_command),
+    ));
     let monitor = monitor(&parts, followed, &history, admin.address().port())?;
     tasks.spawn(monitor.clone().run());
     if config.autorelay {
@@ -122,7 +133,12 @@ pub(crate) async fn start(
     }
     tasks.spawn(
         admin
-            .serve(Admin { parts, history }.routes().merge(routes).merge(monitor.routes()))
+            .serve(
+                Admin { parts, history, listed: Default::default() }
+                    .routes()
+                    .merge(routes)
+                    .merge(monitor.routes()),
+            )
             .err_into(),
     );
     Ok(tasks)

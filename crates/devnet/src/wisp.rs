@@ -21,9 +21,7 @@ use serde_json::json;
 
 use self::{beacon::Beacon, proposer::Proposer};
 use crate::{
-    Config, Error,
-    config::L1,
-    dev_account,
+    Config, Error, dev_account,
     duty::repeat,
     history::History,
     parts::{Parts, Tasks},
@@ -37,13 +35,15 @@ const HEAD_START: u64 = 7 * 86_400;
 /// The light clients' trusting period, since users move the clocks far ahead.
 const FOR_EVER: i64 = i64::MAX;
 
-fn committees(started: u64) -> Committees {
-    Committees::new(L1, started.saturating_sub(HEAD_START))
+fn committees(config: &Config, started: u64) -> Committees {
+    Committees::new(config.l1_chain_id, started.saturating_sub(HEAD_START))
 }
 
 /// The root that the devnet's light clients start from.
-pub(crate) fn checkpoint(started: u64) -> alloy_primitives::B256 {
-    committees(started).checkpoint().expect("the simulated network has a fork from slot 0 on")
+pub(crate) fn checkpoint(config: &Config, started: u64) -> alloy_primitives::B256 {
+    committees(config, started)
+        .checkpoint()
+        .expect("the simulated network has a fork from slot 0 on")
 }
 
 fn oracle_name(l2: u64) -> String {
@@ -58,9 +58,9 @@ pub(crate) fn prepare(
     accounts: &mut BTreeMap<u64, Alloc>,
     names: &mut BTreeMap<u64, BTreeMap<String, Address>>,
 ) -> Result<String, Error> {
-    let network = json!(committees(started).network).to_string();
+    let network = json!(committees(config, started).network).to_string();
     fs::write(folder.join("network.json"), network).map_err(Error::io("write a temporary file"))?;
-    let (owner, checkpoint) = (dev_account(0).address(), checkpoint(started));
+    let (owner, checkpoint) = (dev_account(0).address(), checkpoint(config, started));
     let mut text = format!(
         "[light_client]\nnetwork = 'network.json'\ncheckpoint = '{checkpoint}'\ntrusting_period = {FOR_EVER}\n[wisp]\nowner = '{owner}'\n"
     );
@@ -68,11 +68,11 @@ pub(crate) fn prepare(
     let (_, code) = deployed.pop_first().expect("a deployment leaves its contract");
     for id in config.l2_ids() {
         let oracle = Address::from_word(keccak256(oracle_name(id)));
-        accounts.entry(L1).or_default().insert(oracle, code.clone());
+        accounts.entry(config.l1_chain_id).or_default().insert(oracle, code.clone());
         accounts.entry(id).or_default().entry(proposer().address()).or_default().balance =
             U256::ONE << 96;
-        names.entry(L1).or_default().insert(oracle_name(id), oracle);
-        if config.l2_count > 1 {
+        names.entry(config.l1_chain_id).or_default().insert(oracle_name(id), oracle);
+        if config.l2_ids().len() > 1 {
             text += &format!(
                 "[settled_chains.OutputOracleSource{id}]\nid = {id}\noutput_oracle = '{oracle}'\nfinality_delay = 0\n"
             );
@@ -90,7 +90,8 @@ pub(crate) async fn start(
     history: &History,
     admin_url: &str,
 ) -> Result<(Arc<dyn Protocol>, Router), Error> {
-    let (l1, names) = (&history.chains[&L1], &parts.contracts[&L1]);
+    let (l1, names) =
+        (&history.chains[&parts.config.l1_chain_id], &parts.contracts[&parts.config.l1_chain_id]);
     let wisp = Wisp::of(names["CRCInbox"], history.chains.clone(), Vec::new()).await;
     let wisp: Arc<dyn Protocol> = Arc::new(wisp.map_err(crosstie_services::Error::from)?);
     let node =
@@ -110,5 +111,8 @@ pub(crate) async fn start(
             Worker::new(vec![wisp.clone()], policy.clone(), senders.on(l2), parts.store.index());
         tasks.spawn(worker.run().err_into());
     }
-    Ok((wisp, Beacon::routes(committees(parts.started), l1.clone(), &clients).await?))
+    Ok((
+        wisp,
+        Beacon::routes(committees(&parts.config, parts.started), l1.clone(), &clients).await?,
+    ))
 }

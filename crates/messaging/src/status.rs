@@ -50,6 +50,8 @@ pub struct Status {
     pub arrival: Option<Place>,
     /// The command that takes it on.
     pub fix: Option<Fix>,
+    /// The step that would fail.
+    pub attempt: Option<Arc<Action>>,
 }
 
 /// What happens next to a message.
@@ -143,7 +145,7 @@ impl Next {
 impl Status {
     /// One with no reason, arrival or fix.
     pub fn new(stage: Stage, name: &'static str, next: Next) -> Self {
-        Self { stage, name, reason: None, next, arrival: None, fix: None }
+        Self { stage, name, reason: None, next, arrival: None, fix: None, attempt: None }
     }
 
     /// Adds the reason.
@@ -153,7 +155,20 @@ impl Status {
 
     /// The same message, when its next step would fail.
     pub fn failing(self, reason: impl ToString) -> Self {
-        Self { stage: Stage::Failed, name: "failing", next: Next::Blocked, ..self }.because(reason)
+        let attempt = if let Next::Send(action) = self.next { Some(action) } else { None };
+        Self { stage: Stage::Failed, name: "failing", next: Next::Blocked, attempt, ..self }
+            .because(reason)
+    }
+
+    /// The call trace of the step that would fail; or one line that says why there is none.
+    pub async fn trace(&self) -> Vec<String> {
+        let Some(action) = &self.attempt else { return Vec::new() };
+        match action.chain.rpc.trace(action.rich_account.unwrap_or_default(), &action.call).await {
+            Ok(trace) => trace.lines(),
+            Err(error) => {
+                vec![format!("The node of chain {} gives no trace: {error}", action.chain.id)]
+            }
+        }
     }
 
     /// Whether it has arrived and is known to have succeeded.

@@ -131,7 +131,8 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     }
     output.say("No devnet is running, so this starts one.");
     let devnet = Devnet::start(config).await?;
-    let (admin_port, banner) = (devnet.admin_port, devnet::banner(&devnet, true));
+    let (admin_port, banner) =
+        (devnet.admin_port, devnet::banner(&devnet, &devnet::Accounts::default(), true));
     with_devnet(devnet, async {
         let network = chains::connect(intent.as_ref(), &args.chains, admin_port).await?;
         deploy(&args, intent, &network.context("the devnet does not answer")?, true, output)

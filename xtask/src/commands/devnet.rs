@@ -1,17 +1,17 @@
 //! `devnet`: a local network. Its flags and variables are supersim's.
 
+mod banner;
+mod chains;
 mod fork;
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    path::PathBuf,
-};
+use std::{collections::BTreeSet, path::PathBuf};
 
 use clap::{ArgAction, builder::BoolishValueParser};
-use crosstie_devnet::{Config, Devnet, Extra, MNEMONIC, Node, RELAYER_ACCOUNT, dev_account};
+use crosstie_devnet::{Config, Devnet, Extra, MAX_L2S, Node};
 use crosstie_protocol::Version;
 use serde_json::json;
 
+pub(crate) use self::{banner::banner, chains::Accounts};
 use crate::{
     logging::LogArgs,
     network::parse_set,
@@ -117,9 +117,13 @@ struct Settings {
     )]
     prover_port: u16,
 
-    /// How many L2s to run, 1 to 5
+    /// Take another tool's defaults: supersim's timed blocks, L1 addresses, Promise and preinstalls
+    #[arg(long, env = "SUPERSIM_PRESET", value_parser = ["supersim"], ignore_case = true, value_name = "NAME")]
+    preset: Option<String>,
+
+    /// How many L2s to run, 1 to 16
     #[arg(long = "l2.count", env = "SUPERSIM_L2_COUNT", default_value_t = 2, value_name = "COUNT")]
-    #[arg(value_parser = clap::value_parser!(u64).range(1..=5))]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=MAX_L2S))]
     l2_count: u64,
 
     /// More to deploy and run, with commas between: vibc, erc7786, promise, wisp, agglayer
@@ -149,6 +153,10 @@ struct Settings {
     /// Mine a block at this interval [default: at once, for each transaction]
     #[arg(long, env = "SUPERSIM_BLOCK_TIME", value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400))]
     block_time: Option<u64>,
+
+    /// Mine at once, and also an empty block after so long without one
+    #[arg(long, env = "SUPERSIM_IDLE_BLOCK_TIME", value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    idle_block_time: Option<u64>,
 
     /// The predeploys: classic, as supersim has them, or lagoon, as OP Stack chains do [default:
     /// classic, or those that a forked chain has]
@@ -236,6 +244,9 @@ struct Settings {
     odyssey: Option<bool>,
 
     #[command(flatten)]
+    chains: chains::ChainSettings,
+
+    #[command(flatten)]
     log: LogArgs,
 }
 
@@ -256,6 +267,8 @@ impl Settings {
         let path = |text: &Option<String>| {
             text.as_ref().filter(|text| !text.is_empty()).map(PathBuf::from)
         };
+        let is_supersim = self.preset.is_some();
+        let is_timed = is_supersim && self.block_time.is_none() && self.idle_block_time.is_none();
         Config {
             admin_host: self.admin_host.clone(),
             admin_port: self.admin_port,
@@ -265,7 +278,9 @@ impl Settings {
             l2_starting_port: self.l2_starting_port,
             l2_count: self.l2_count,
             prover_port: self.prover_port,
-            block_time: self.block_time,
+            block_time: self.block_time.or(is_timed.then_some(2)),
+            l1_block_time: is_timed.then_some(12),
+            idle_block_time: self.idle_block_time,
             version: self.interop_version,
             autorelay: self.autorelay,
             delay: self.delay,
@@ -279,9 +294,10 @@ impl Settings {
             history: self.history,
             data_dir: path(&self.data_dir),
             fork: None,
-            with: self.with.iter().copied().collect(),
+            with: self.with.iter().copied().chain(is_supersim.then_some(Extra::Promise)).collect(),
             agglayer_port: self.agglayer_port,
             auto_claim: self.auto_claim,
+            ..self.chains.config(is_supersim)
         }
     }
 }
@@ -290,10 +306,16 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     let Args { settings, mode } = args;
     settings.log.init(output);
     let fork = mode.map(|Mode::Fork(upstreams)| upstreams.fork()).transpose()?;
-    let devnet = Devnet::start(Config { fork, ..settings.config() }).await?;
+    let (mut config, accounts) =
+        (Config { fork, ..settings.config() }, settings.chains.accounts()?);
+    // A fork without interop has no place for the preset's Promise.
+    if config.fork.as_ref().is_some_and(|fork| !fork.interop) {
+        config.with = settings.with.iter().copied().collect();
+    }
+    let devnet = Devnet::start(config).await?;
     let stop = stop_requested()?;
     if !output.json {
-        output.say(banner(&devnet, settings.autorelay));
+        output.say(banner(&devnet, &accounts, settings.autorelay));
     }
     let chain = |node: &Node| json!({ "chainId": node.chain_id, "rpc": node.url });
     let l2: Vec<_> = devnet.l2.iter().map(chain).collect();
@@ -311,50 +333,4 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
         Ok(())
     })
     .await
-}
-
-pub(crate) fn banner(devnet: &Devnet, autorelay: bool) -> String {
-    let mut lines = vec![format!("Accounts, with 10000 ETH on each chain ({MNEMONIC})")];
-    for index in 0..=RELAYER_ACCOUNT {
-        let account = dev_account(index);
-        lines.push(format!("  {index}  {}  {}", account.address(), account.to_bytes()));
-    }
-    lines.push("\nChains".into());
-    for node in [&devnet.l1].into_iter().chain(&devnet.l2) {
-        lines.push(format!("  {:<9} {}  {}", node.name, node.chain_id, node.url));
-    }
-    let mut contracts = BTreeMap::<_, Vec<u64>>::new();
-    for (id, own) in &devnet.contracts {
-        own.iter().for_each(|contract| contracts.entry(contract).or_default().push(*id));
-    }
-    lines.extend((!contracts.is_empty()).then(|| "\nContracts".into()));
-    lines.extend(
-        contracts
-            .iter()
-            .map(|((name, address), ids)| format!("  {name:<24} {address}  on {ids:?}")),
-    );
-    lines.extend(
-        devnet
-            .checkpoint
-            .map(|root| format!("\nBeacon {}, from the checkpoint {root}", devnet.admin_url)),
-    );
-    lines.extend(devnet.agglayer_url.iter().map(|url| {
-        format!("\nAgglayer bridge service {url}; the L1 is network 0, and the L2s are 1 on")
-    }));
-    lines.push(format!("\nAdmin  {}\nProver {}", devnet.admin_url, devnet.prover_url));
-    lines.push(format!("Logs   {}\n", devnet.logs.display()));
-    lines.push(format!("See every message at {}", devnet.admin_url));
-    lines.push(match autorelay {
-        true => format!("Autorelay is on, and pays from account {RELAYER_ACCOUNT}."),
-        false => format!(
-            "Autorelay is off: deliver a message with `{} TX_HASH`, or start with --interop.autorelay.",
-            devnet.relay_command
-        ),
-    });
-    // Launchers written for supersim wait for its words.
-    lines.push(
-        "The devnet is ready (for scripts that wait for it: supersim is ready). Ctrl-C stops it."
-            .into(),
-    );
-    lines.join("\n")
 }

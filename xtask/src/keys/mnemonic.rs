@@ -30,11 +30,11 @@ pub(super) fn open(source: &str, passphrase: &str, path: &str) -> anyhow::Result
 }
 
 /// The path at which wallets keep Ethereum account `index`.
-pub(super) fn account_path(index: u32) -> String {
+pub(crate) fn account_path(index: u32) -> String {
     format!("m/44'/60'/0'/0/{index}")
 }
 
-pub(super) fn seed(phrase: &str, passphrase: &str) -> anyhow::Result<[u8; 64]> {
+pub(crate) fn seed(phrase: &str, passphrase: &str) -> anyhow::Result<[u8; 64]> {
     let mnemonic = Mnemonic::parse_in(Language::English, phrase.to_lowercase());
     let mnemonic = mnemonic.map_err(|error| match error {
         Error::BadWordCount(count) => {
@@ -51,7 +51,7 @@ pub(super) fn seed(phrase: &str, passphrase: &str) -> anyhow::Result<[u8; 64]> {
     Ok(mnemonic.to_seed(passphrase))
 }
 
-pub(super) fn derive(seed: &[u8], path: &str) -> anyhow::Result<PrivateKeySigner> {
+pub(crate) fn derive(seed: &[u8], path: &str) -> anyhow::Result<PrivateKeySigner> {
     let indices = indices(path).context(
         "the derivation path is not valid; write it like m/44'/60'/0'/0/0, with numbers below 2^31",
     )?;

@@ -26,6 +26,7 @@ mod lane;
 #[cfg(unix)]
 mod limits;
 mod monitor;
+mod moving_in;
 mod proofs;
 mod prover;
 mod relayer;

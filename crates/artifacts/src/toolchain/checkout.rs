@@ -48,8 +48,13 @@ impl Checkout {
         self.packages().ensure(&host)
     }
 
+    /// Installs the packages that only the client tests use.
+    pub fn install_clients(&self) -> Result<(), Error> {
+        npm::Project::checkout(&self.root, "test/clients").ensure(&Host::current())
+    }
+
     pub(super) fn packages(&self) -> npm::Project {
-        npm::Project::checkout(&self.root)
+        npm::Project::checkout(&self.root, "")
     }
 
     /// A command that builds and runs `crosstie-tools`: this checkout's, or else that of the

@@ -35,3 +35,13 @@ pub fn forge() -> Result<PathBuf, Error> {
 pub fn cache_dir() -> Result<PathBuf, Error> {
     Host::current().cache_dir()
 }
+
+/// Has npm download one package, as `name@version`, into an empty folder. Gives the tarball's path.
+pub fn download(package: &str, folder: &std::path::Path) -> Result<PathBuf, Error> {
+    npm::pack(&Host::current(), package, folder)
+}
+
+/// The pinned version of anvil.
+pub fn anvil_version() -> String {
+    npm::pinned_version("anvil").to_string()
+}

@@ -45,8 +45,9 @@ pub(super) struct Project {
 }
 
 impl Project {
-    pub(super) fn checkout(root: &Path) -> Self {
-        Self { dir: root.to_owned(), lock: root.join("target/npm.lock"), only: None }
+    pub(super) fn checkout(root: &Path, folder: &str) -> Self {
+        let dir = if folder.is_empty() { root.to_owned() } else { root.join(folder) };
+        Self { dir, lock: root.join("target/npm.lock"), only: None }
     }
 
     pub(super) fn cached(dir: &Path, tool: &str) -> Self {
@@ -116,13 +117,7 @@ impl Project {
     }
 
     fn install(&self, host: &Host) -> Result<(), Error> {
-        host.require_node()?;
-        let npm = host.on_path("npm").next().ok_or_else(|| {
-            Error::tool(
-                "npm is not on PATH",
-                "install it (some systems package it apart from Node)",
-            )
-        })?;
+        let npm = program(host)?;
         if let Some(tool) = &self.only {
             self.write_manifests(tool)?;
         }
@@ -179,6 +174,31 @@ impl Project {
             }
         }
     }
+}
+
+fn program(host: &Host) -> Result<PathBuf, Error> {
+    host.require_node()?;
+    let missing = || {
+        Error::tool("npm is not on PATH", "install it (some systems package it apart from Node)")
+    };
+    host.on_path("npm").next().ok_or_else(missing)
+}
+
+/// Downloads a package's tarball, without its dependencies and with no output.
+pub(super) fn pack(host: &Host, package: &str, folder: &Path) -> Result<PathBuf, Error> {
+    let npm = program(host)?;
+    let mut command = Command::new(&npm);
+    command.args(["pack", package, "--ignore-scripts", "--prefer-offline", "--loglevel=error"]);
+    let output =
+        command.current_dir(folder).stdin(Stdio::null()).output().map_err(Error::io(&npm))?;
+    let tarball = fs::read_dir(folder).map_err(Error::io(folder))?.flatten().next();
+    tarball.filter(|_| output.status.success()).map(|entry| entry.path()).ok_or_else(|| {
+        let said = crate::printable(String::from_utf8_lossy(&output.stderr).trim());
+        Error::tool(
+            format!("npm cannot download {package} ({said})"),
+            "check the network and npm's settings",
+        )
+    })
 }
 
 /// The version of a Foundry tool that this binary was built and tested with.

@@ -56,6 +56,9 @@ impl BatchCheck<'_> {
             let declarations = Declaration::from_access_list(&list).map_err(|error| {
                 Fault::params(format!("invalid access list for the inbox: {error}"))
             })?;
+            if declarations.is_empty() {
+                super::hint::warn_if_relay(self.guard.chain.id, request.text);
+            }
             if declarations.len() > MAX_DECLARATIONS {
                 let limit =
                     format!("a transaction may declare at most {MAX_DECLARATIONS} messages");

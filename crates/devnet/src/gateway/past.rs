@@ -17,6 +17,11 @@ const MAX_FEE_BLOCKS: u64 = 1024;
 impl Gateway {
     /// anvil's reply, with the cause and the fix in each refusal of a state that is too old.
     pub(super) fn explain(&self, reply: &str) -> Option<String> {
+        let hinted = super::hint::explain(reply);
+        self.explain_past(hinted.as_deref().unwrap_or(reply)).or(hinted)
+    }
+
+    fn explain_past(&self, reply: &str) -> Option<String> {
         let mut parts = reply.split(OUT_OF_RANGE);
         let start = parts.next().filter(|start| start.len() < reply.len())?;
         let explain = |part: &str| {

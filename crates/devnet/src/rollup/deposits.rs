@@ -170,6 +170,10 @@ impl Deposits {
 
     async fn update_l1_block(&mut self) -> Result<(), Error> {
         let (rpc, Some(head)) = (&self.rollup.l2.rpc, &self.l1_head) else { return Ok(()) };
+        // The empty block with which the L1 starts must not race a user's first transaction on the L2.
+        if head.number == 1 && head.transactions == 0 {
+            return Ok(());
+        }
         // Read first, so that an update which is mined meanwhile is not sent twice.
         if let Some(update) = self.update
             && rpc.receipt(update).await?.is_none()

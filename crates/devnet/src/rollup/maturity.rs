@@ -22,7 +22,7 @@ pub(super) struct Maturity {
 impl Maturity {
     pub(super) fn new(l1: &Chain, config: &Config) -> Self {
         let addresses =
-            config.l2_ids().map(|id| l1_addresses::deployed(id).contracts.portal).collect();
+            config.l2_ids().map(|id| l1_addresses::deployed(config, id).contracts.portal).collect();
         let follower = Follower::new(
             l1.clone(),
             Filter { addresses, events: vec![WithdrawalProven::SIGNATURE_HASH] },

@@ -95,6 +95,9 @@ pub(crate) struct Item {
     pub(super) asset: Option<Asset>,
     pub(super) call: Call,
     pub(crate) reason: Option<String>,
+    /// The calls of a relay that fails.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) trace: Vec<String>,
     pub(crate) expires_at: Option<u64>,
     pub(crate) expected_wait: Option<u64>,
     pub(crate) fix: Option<String>,
@@ -131,6 +134,7 @@ impl Item {
             asset,
             call: Call::new(summary.target, &summary.data),
             reason: None,
+            trace: Vec::new(),
             expires_at: summary.expires_at,
             expected_wait: None,
             fix: None,
@@ -173,6 +177,7 @@ impl Item {
     /// Puts it at a stage, and drops what was said about the last one.
     pub(super) fn enter(&mut self, stage: Stage, reason: Option<String>) {
         (self.stage, self.reason, self.fix, self.expected_wait) = (stage, reason, None, None);
+        self.trace.clear();
         if matches!(stage, Stage::Confirmed | Stage::Refunded | Stage::Reorged) {
             self.expires_at = None;
         }

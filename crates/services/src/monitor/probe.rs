@@ -137,6 +137,9 @@ impl Inner {
         let status = driver::status(&*protocol, history, &asker).await?;
         let is_verified = self.passes(item, Stage::Verified)
             && self.verified(start.chain)?.is_some_and(|last| last >= start.log.block_number);
+        let is_same_failure =
+            status.attempt.is_some() && item.reason == status.reason && !item.trace.is_empty();
+        let trace = if is_same_failure { item.trace.clone() } else { status.trace().await };
         match (status.arrival, status.stage) {
             (Some(place), stage) => {
                 item.arrive(place, status.reason.as_deref().filter(|_| stage == Stage::Failed))
@@ -144,6 +147,7 @@ impl Inner {
             (None, Stage::Sent) if is_verified => item.enter(Stage::Verified, status.reason),
             (None, stage) => item.enter(stage, status.reason),
         }
+        item.trace = trace;
         item.fix = status.fix.map(|fix| self.command(fix));
         item.expected_wait = match status.next {
             Next::Wait(Wait { until: Some(at), .. }) => {

@@ -1,4 +1,6 @@
-//! `dist`: an archive that runs without the checkout, and its checksum.
+//! `dist`: an archive that runs without the checkout, its checksum, and the npm packages.
+
+mod npm;
 
 use std::{
     env,
@@ -49,6 +51,9 @@ pub(crate) fn run(args: DistArgs, output: Output) -> anyhow::Result<()> {
     let (archive, checksum) = (format!("{top}.tar.gz"), format!("{top}.tar.gz.sha256"));
     let staged = staging.path().join(&archive);
     let level = if args.debug { Compression::none() } else { Compression::default() };
+    let packages =
+        npm::Packages { root, binary: &binary, version: &version, target: &target, level };
+    let packages = packages.write(staging.path())?;
     let mut tar = builder(GzEncoder::new(File::create(&staged)?, level));
     for (name, source) in [
         ("crosstie", binary),
@@ -65,7 +70,7 @@ pub(crate) fn run(args: DistArgs, output: Output) -> anyhow::Result<()> {
 
     let sha256 = format!("{:x}", Sha256::digest(fs::read(&staged)?));
     fs::write(staging.path().join(&checksum), format!("{sha256}  {archive}\n"))?;
-    for name in [&archive, &checksum] {
+    for name in [&archive, &checksum].into_iter().chain(&packages) {
         let path = out.join(name);
         fs::rename(staging.path().join(name), &path)
             .with_context(|| format!("cannot write {}", path.display()))?;
@@ -77,6 +82,7 @@ pub(crate) fn run(args: DistArgs, output: Output) -> anyhow::Result<()> {
         "archive": out.join(archive).display().to_string(),
         "checksumFile": out.join(checksum).display().to_string(),
         "sha256": sha256,
+        "npmPackages": packages.map(|name| out.join(name).display().to_string()),
     }));
     Ok(())
 }

@@ -45,6 +45,7 @@ pub(crate) fn run(args: TestArgs, output: Output) -> anyhow::Result<()> {
 }
 
 fn clients(checks: &Checks) -> anyhow::Result<Command> {
+    checks.checkout.install_clients()?;
     // The files are listed here because Node versions disagree on folders and patterns.
     let folder = checks.checkout.root().join("test/clients");
     let mut files = Vec::new();

@@ -130,7 +130,7 @@ function stages({ timeline, stage: reached }) {
  * Where the message stands, why, and what to do about it.
  * @param {Item} item
  */
-function outlook({ stage, latency, reason, expectedWait, expiresAt, fix }) {
+function outlook({ stage, latency, reason, trace, expectedWait, expiresAt, fix }) {
   if (stage === "confirmed") {
     return el("div", "outlook", el("p", "", latency === null ? "Delivered." : `Delivered in ${duration(latency)}.`));
   }
@@ -142,6 +142,7 @@ function outlook({ stage, latency, reason, expectedWait, expiresAt, fix }) {
     el("p", "", MEANINGS[stage] ?? ""),
     definitions([
       [stopped ? "Reason" : "Why it waits", reason && el(stopped ? "code" : "span", "reason", foreign(reason))],
+      ["Call trace", trace !== undefined && fill(el("pre", "trace"), { tabindex: "0" }, [trace.join("\n")])],
       ["Expected wait", !stopped && expectedWait !== null && `About ${duration(Math.max(expectedWait, 1))}`],
       [stage === "expired" ? "Expired" : "Expires", expiry],
       [stopped ? "Fix" : "Do it yourself", fix && copyable("command", fix)],

@@ -24,6 +24,7 @@
  * @property {Asset | null} asset
  * @property {{target: string | null, data: string, size: number, decoded: string | null}} call
  * @property {string | null} reason
+ * @property {string[]} [trace]
  * @property {number | null} expiresAt
  * @property {number | null} expectedWait
  * @property {string | null} fix
