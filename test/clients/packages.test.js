@@ -4,16 +4,17 @@ import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { cp, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import { after, before, it } from "node:test";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { binary, cleanEnv } from "./devnet.js";
+import { followTutorial } from "./tutorial.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const FREE_PORTS = ["--admin.port=0", "--l1.port=0", "--l2.starting.port=0"];
-const env = Object.fromEntries(Object.entries(cleanEnv()).filter(([name]) => !/^(CARGO|CROSSTIE_|NODE_TEST)/.test(name)));
+const env = Object.fromEntries(Object.entries(cleanEnv()).filter(([name]) => !/^(CARGO|CROSSTIE_|FOUNDRY_|NODE_TEST)/.test(name)));
 const SLOW = { timeout: 600_000 };
 let project;
 
@@ -59,4 +60,21 @@ it("the manual's JavaScript test passes, and has the types that viem takes", SLO
   assert.match(await run("node", ["--test", "--test-reporter=tap", "manual.test.js", "helper.js"]), /# pass 3/);
   const types = ["--typeRoots", join(ROOT, "node_modules/@types"), "--types", "node", "--module", "nodenext", "--skipLibCheck"];
   await run(join(ROOT, "node_modules/.bin/tsc"), ["--noEmit", "--strict", "--allowJs", "--checkJs", ...types, "manual.test.js"]);
+});
+
+it("the tutorial works as it stands", SLOW, async (test) => {
+  const cwd = await mkdtemp(join(tmpdir(), "crosstie-tutorial-"));
+  const own = {
+    CHECKOUT: project,
+    // The checkout lends its forge and cast.
+    PATH: join(ROOT, "node_modules/.bin") + delimiter + env.PATH,
+    npm_config_prefer_offline: "true",
+    npm_config_audit: "false",
+    npm_config_ignore_scripts: "true",
+  };
+  try {
+    await followTutorial(test, ROOT, { cwd, env: { ...env, ...own } });
+  } finally {
+    test.after(() => rm(cwd, { recursive: true, force: true }));
+  }
 });

@@ -88,7 +88,7 @@ fn main() -> ExitCode {
 
 fn run() -> anyhow::Result<()> {
     env_file::load()?;
-    let mut program = help::renamed(Cli::command());
+    let mut program = help::grouped(help::renamed(Cli::command()));
     let arguments = invocation::arguments(&mut program);
     let cli = Cli::from_arg_matches(&program.get_matches_from(arguments))?;
     crosstie_artifacts::use_project_abis(&std::env::current_dir().unwrap_or_default());

@@ -1,6 +1,8 @@
 //! Finds how much gas a call needs to do all that it would do with plenty. An estimate only keeps a
 //! call from reverting, so a target that catches the failure of its own work would skip that work.
 
+use std::collections::HashMap;
+
 use alloy_primitives::{Address, B256, Bytes, U64, U256};
 use futures::{StreamExt, stream};
 use serde::Deserialize;
@@ -12,6 +14,8 @@ use crate::{Call, Cause, Error, Rpc, Sender, Tag};
 pub const MAX_GAS: u64 = 1 << 24;
 /// How many calls are compared one by one at the same time.
 const AT_ONCE: usize = 8;
+/// How many calls of a batch are run with plenty before it is known which need that.
+const FIRST_COMPARED: usize = 4;
 
 /// What a call did.
 #[derive(Debug, Deserialize)]
@@ -93,7 +97,66 @@ impl Rpc {
         stream::iter(Vec::from_iter(each)).buffered(AT_ONCE).collect().await
     }
 
-    /// The same for a payment from an account that does not have the ETH yet. `None` if `usual` is
+    /// Which calls, run in this order with the gas given, succeed and do all that they would with
+    /// plenty. A node that cannot show this has none that do.
+    ///
+    /// Calls that cost the same and log the same kinds of event have taken the same path, so only as
+    /// far as the first of each such group are they run again with plenty.
+    pub async fn suffices(
+        &self,
+        from: Address,
+        calls: &[Call],
+        gas: &[u64],
+        clock: u64,
+    ) -> Vec<bool> {
+        let check = async {
+            let (comparison, requests) =
+                tokio::try_join!(Comparison::new(self, from, clock), self.requests(from, calls))?;
+            let limited = Vec::from_iter(requests.iter().zip(gas.iter().copied()));
+            let plenty = Vec::from_iter(requests.iter().map(|one| (one, comparison.generous)));
+            let (given, mut generous) = tokio::try_join!(
+                comparison.simulate(&limited),
+                comparison.simulate(&plenty[..plenty.len().min(FIRST_COMPARED)])
+            )?;
+            let mut firsts = HashMap::new();
+            let groups = Vec::from_iter(given.iter().zip(&limited).enumerate().map(
+                |(index, (outcome, (_, gas)))| {
+                    let events = Vec::from_iter(
+                        outcome.logs.iter().map(|log| (log.address, log.topics.first())),
+                    );
+                    // One that nearly used its gas up may have starved a call, so it stands only for itself.
+                    let alone = (outcome.status != U64::ONE
+                        || outcome.gas_used > U64::from(gas / 3 * 2))
+                    .then_some(index);
+                    *firsts
+                        .entry((
+                            calls[index].to,
+                            calls[index].data.len(),
+                            *gas,
+                            outcome.gas_used,
+                            events,
+                            alone,
+                        ))
+                        .or_insert(index)
+                },
+            ));
+            if let Some(last) = groups.iter().max().filter(|last| **last >= generous.len()) {
+                generous = comparison.simulate(&plenty[..=*last]).await?;
+            }
+            let compared = groups
+                .into_iter()
+                .enumerate()
+                .map(|(index, first)| if index < generous.len() { index } else { first });
+            Ok::<_, Error>(
+                compared
+                    .map(|index| given[index].matches(&generous[index], comparison.generous))
+                    .collect(),
+            )
+        };
+        check.await.unwrap_or_else(|_| vec![false; calls.len()])
+    }
+
+    /// Like [`Self::sufficient_gas`], for a payment from an account that does not have the ETH yet. `None` if `usual` is
     /// enough with room to spare, if the payment fails anyway, or if the node cannot show it.
     pub async fn gas_for_payment(
         &self,

@@ -56,6 +56,7 @@ impl Rpc {
 
     /// Tells every watcher that the chain may have changed.
     pub fn wake(&self) {
+        self.forget_clock();
         self.0.wake.send_replace(());
     }
 }

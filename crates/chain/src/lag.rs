@@ -90,6 +90,13 @@ impl Chain {
 
     /// The nonce of an account's next transaction.
     pub(crate) async fn next_nonce(&self, account: Address) -> Result<u64, Error> {
+        // With an empty pool, the latest nonce is the pending one, for which anvil would build a block.
+        if self.rpc.0.is_own
+            && let (0, nonce) =
+                tokio::try_join!(self.rpc.pooled(), self.rpc.nonce(account, Tag::Latest))?
+        {
+            return Ok(nonce);
+        }
         let (pending, lag) = (self.rpc.nonce(account, Tag::Pending).await?, &self.rpc.0.lag);
         let ahead = lag.state().mined.get(&account).copied().filter(|last| last.nonce >= pending);
         match ahead {

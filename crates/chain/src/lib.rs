@@ -16,6 +16,7 @@ mod http;
 mod lag;
 mod logs;
 mod methods;
+mod next_block;
 mod quorum;
 mod rpc;
 mod scan;

@@ -49,6 +49,7 @@ pub(crate) struct Inner {
     pub(crate) is_legacy: AtomicBool,
     pub(crate) log_limits: OnceLock<LogLimits>,
     pub(crate) lag: Lag,
+    pub(crate) last_clock: crate::next_block::LastClock,
     pub(crate) throttle: Throttle,
     timeout: Duration,
     client: Mutex<Option<RpcClient>>,
@@ -88,6 +89,7 @@ impl Rpc {
             is_legacy: AtomicBool::new(false),
             log_limits: OnceLock::new(),
             lag: Lag::default(),
+            last_clock: Default::default(),
             throttle: Throttle::default(),
             timeout,
             client: Mutex::new(None),
@@ -132,7 +134,11 @@ impl Rpc {
         method: &'static str,
         params: Value,
     ) -> Result<T, Error> {
-        self.decode(method, &self.request(method, params).await?)
+        let answer = self.request(method, params).await;
+        if method.starts_with("evm_") || method.starts_with("anvil_") {
+            self.forget_clock();
+        }
+        self.decode(method, &answer?)
     }
 
     /// Boxed, because the transports' futures would make every caller's tens of kilobytes large.

@@ -14,6 +14,7 @@ pub enum Tool {
     Lint(LintArgs),
     Fuzz(FuzzArgs),
     Mutate(MutateArgs),
+    Symbolic(SymbolicArgs),
     Dist(DistArgs),
 }
 
@@ -101,6 +102,15 @@ pub struct MutateArgs {
     /// Files or folders whose guards to remove [default: all production contracts]
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+}
+
+/// Prove the rules that guard money with halmos, which is installed on first use
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  cargo xtask symbolic")]
+pub struct SymbolicArgs {
+    /// Only rules whose name matches [default: all]
+    #[arg(value_name = "REGEX")]
+    pub rules: Option<String>,
 }
 
 /// Build the binary, and pack it with the manual, completions and compiled contracts, and for npm

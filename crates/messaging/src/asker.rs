@@ -106,7 +106,7 @@ impl Asker {
         if let Some(pending) = known.get(&chain.id) {
             return Ok(*pending);
         }
-        let pending = chain.rpc.pending().await?;
+        let pending = chain.rpc.pending_lately().await?;
         Ok(*known.entry(chain.id).or_insert(pending))
     }
 }

@@ -96,7 +96,7 @@ struct Inner {
     pulses: Mutex<BTreeMap<u64, health::Pulse>>,
     flows: Mutex<flows::Flows>,
     /// The last statistics, and until when they are reused.
-    figures: Mutex<Option<(Instant, Arc<figures::Figures>)>>,
+    unsent: Mutex<Option<(Instant, figures::Unsent)>>,
     /// Held while a request reads the store.
     turn: Arc<tokio::sync::Mutex<()>>,
     /// Says that an item may be due for a probe sooner than any was.
@@ -118,7 +118,7 @@ impl Monitor {
             tokens: Default::default(),
             pulses: Default::default(),
             flows: Default::default(),
-            figures: Default::default(),
+            unsent: Default::default(),
             turn: Default::default(),
             scheduled: Default::default(),
             texts: Default::default(),

@@ -27,7 +27,7 @@ const MIGRATIONS: &[&str] = &[
         include_str!("store/v1/monitor.sql")
     ),
     include_str!("store/v2/prover.sql"),
-    include_str!("store/v3/events.sql"),
+    concat!(include_str!("store/v3/events.sql"), include_str!("store/v3/totals.sql")),
 ];
 
 /// An index of the chains, with the services' tables. Clones share the database.

@@ -12,6 +12,7 @@ mod nodes;
 mod proofs;
 mod proven;
 mod speed;
+mod tracker;
 mod transfers;
 
 use clap::ValueEnum;
@@ -50,6 +51,10 @@ enum Part {
     ExitCertificate,
     /// Start-up, delivery, reads, the simulator and idling
     Speed,
+    /// A message's processor time once the chains have grown
+    Growth,
+    /// The tracker's answers from a large store
+    Tracker,
     /// The relayer draining a backlog
     Backlog,
     /// The verifier catching up
@@ -129,6 +134,8 @@ pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
             Part::Agglayer => agglayer::rows().await?,
             Part::ExitCertificate => exit_certificate::rows().await?,
             Part::Speed => speed::rows().await?,
+            Part::Growth => speed::growth().await?,
+            Part::Tracker => tracker::rows().await?,
             Part::Backlog => backlog::relayer(args.messages).await?,
             Part::Verifier => backlog::verifier(args.messages * 10).await?,
             Part::Deploy => deploy::rows().await?,

@@ -72,7 +72,7 @@ async fn admin_methods_have_supersims_shapes() {
     let expected = json!({ "accessList": sent.declaration().access_list() });
     assert_eq!(call("admin_getAccessListByMsgHash", by_hash).await.unwrap(), expected);
     let log = json!({
-        "origin": MESSENGER, "blockNumber": "1", "logIndex": "0x0", "timestamp": sent.id.timestamp.to_string(),
+        "origin": MESSENGER, "blockNumber": "2", "logIndex": "0x0", "timestamp": sent.id.timestamp.to_string(),
         "chainId": "901", "payload": sent.message.payload(),
     });
     assert_eq!(call("admin_getAccessListForIdentifier", json!([log])).await.unwrap(), expected);

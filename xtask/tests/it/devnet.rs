@@ -91,7 +91,7 @@ async fn bad_settings_fail_with_cause_and_fix() {
     for (flags, reason) in cases {
         run(&mut crosstie(&format!("devnet {flags}"))).await.fails(reason);
     }
-    for flags in ["--l2.count 6", "--dependency.set a", "--block-time 0"] {
+    for flags in ["--l2.count 17", "--dependency.set a", "--block-time 0"] {
         assert_eq!(run(&mut crosstie(&format!("devnet {flags}"))).await.code, Some(2));
     }
 }

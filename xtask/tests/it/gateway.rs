@@ -80,7 +80,7 @@ async fn each_kind_of_forgery_is_refused_with_its_reason() {
         (edited(&sent, |sent| sent.id.origin = HOLDER), "fields are not equal"),
         (edited(&sent, |sent| sent.id.log_index += 1), "initiating message not found"),
         (edited(&sent, |sent| sent.id.timestamp -= 1), "does not match block timestamp"),
-        (edited(&sent, |sent| sent.id.block_number += 1), "has no block 2"),
+        (edited(&sent, |sent| sent.id.block_number += 1), "has no block 3"),
         (edited(&sent, |sent| sent.id.block_number = u64::MAX), "has no block"),
         (
             edited(&sent, |sent| sent.id.chain_id = U256::from(900)),
@@ -216,7 +216,7 @@ async fn a_batch_keeps_its_order_around_a_refusal_and_subscriptions_work() {
     }
     exchange(Some(&request(4, "eth_subscribe", json!(["newHeads"])))).await;
     net.transact(B, Call::relay(&sent)).await;
-    assert_eq!(exchange(None).await["params"]["result"]["number"], "0x1");
+    assert_eq!(exchange(None).await["params"]["result"]["number"], "0x2");
 }
 
 #[tokio::test]

@@ -43,18 +43,18 @@ async fn a_forged_message_is_never_safe_and_takes_its_dependants_with_it() {
     let (_, mut forged) = net.send(A, B, mint_message()).await;
     net.transact(B, Call::relay(&forged)).await;
     net.mint(C, HOLDER, 5).await;
-    assert_eq!((safe(&net, A).await, safe(&net, B).await), (1, 1));
+    assert_eq!((safe(&net, A).await, safe(&net, B).await), (2, 2));
 
     // It names a block that A may yet mine, so it is in doubt until A's clock has passed.
     let time = forged.id.timestamp + 1000;
-    (forged.id.block_number, forged.id.timestamp, forged.message.nonce) = (2, time, U256::from(7));
+    (forged.id.block_number, forged.id.timestamp, forged.message.nonce) = (3, time, U256::from(7));
     net.warp(B, 2000).await;
     net.warp(C, 3000).await;
     net.transact(B, Call::relay(&forged)).await;
     net.transact(C, Call::relay(&net.send(B, C, mint_message()).await.1)).await;
     assert_eq!(
         [head(&net, B).await, safe(&net, B).await, head(&net, C).await, safe(&net, C).await],
-        [3, 1, 2, 1]
+        [4, 2, 3, 2]
     );
     let logs: Vec<Value> = net
         .rpc(C)
@@ -64,24 +64,24 @@ async fn a_forged_message_is_never_safe_and_takes_its_dependants_with_it() {
         )
         .await
         .unwrap();
-    assert_eq!(logs[0]["blockNumber"], "0x1");
+    assert_eq!(logs[0]["blockNumber"], "0x2");
     assert_eq!(denied(&net).await, []);
 
     net.warp(A, 1100).await;
     until("the rewinds", async || {
-        (head(&net, B).await == 1 && head(&net, C).await == 1).then_some(())
+        (head(&net, B).await == 2 && head(&net, C).await == 2).then_some(())
     })
     .await;
     assert_eq!(
         (net.balance(B, HOLDER).await, net.balance(C, HOLDER).await, head(&net, A).await),
-        (1, 5, 1)
+        (1, 5, 2)
     );
     let denied = denied(&net).await;
-    assert!(matches!(denied[..], [(B, 2, _), (C, 2, _)]), "{denied:?}");
-    assert_contains(&denied[0].2, "chain 901 has no block 2");
-    assert_contains(&denied[1].2, "chain 902, whose blocks from 2 on are invalid");
+    assert!(matches!(denied[..], [(B, 3, _), (C, 3, _)]), "{denied:?}");
+    assert_contains(&denied[0].2, "chain 901 has no block 3");
+    assert_contains(&denied[1].2, "chain 902, whose blocks from 3 on are invalid");
     net.transact(C, Call::relay(&net.send(B, C, mint_message()).await.1)).await;
-    assert_eq!(safe(&net, C).await, 2);
+    assert_eq!(safe(&net, C).await, 3);
     assert_contains(
         net.rpc(B).call::<Value>("eth_sendRawTransaction", json!(["0x7ec0"])).await.unwrap_err(),
         "deposit",
@@ -95,12 +95,12 @@ async fn a_reorg_of_the_destination_is_delivered_again_and_one_of_the_source_is_
     net.relayed(&sent).await;
     admin(&net, "admin_reorg", json!([B, 1])).await;
     net.relayed(&sent).await;
-    assert_eq!((head(&net, B).await, net.balance(B, HOLDER).await), (2, 1));
+    assert_eq!((head(&net, B).await, net.balance(B, HOLDER).await), (3, 1));
 
     admin(&net, "admin_reorg", json!([A, "0x1"])).await;
-    assert_eq!((head(&net, A).await, head(&net, B).await, net.balance(B, HOLDER).await), (1, 1, 0));
+    assert_eq!((head(&net, A).await, head(&net, B).await, net.balance(B, HOLDER).await), (2, 2, 0));
     for (params, reason) in [
-        (json!([A, 2]), "lose 1 blocks at most"),
+        (json!([A, 3]), "lose 2 blocks at most"),
         (json!([A, 0]), "at least 1"),
         (json!([5, 1]), "chain not found"),
     ] {
@@ -124,7 +124,7 @@ async fn a_users_snapshots_are_followed_even_across_pruning() {
         if round == 1 {
             admin(&net, "admin_increaseTime", json!([3 * EXPIRY_WINDOW])).await;
             until("pruning", async || {
-                (admin(&net, "verifier_status", json!([])).await["chains"]["901"]["oldest"] == 2)
+                (admin(&net, "verifier_status", json!([])).await["chains"]["901"]["oldest"] == 3)
                     .then_some(())
             })
             .await;

@@ -27,6 +27,7 @@ mod lane;
 mod limits;
 mod monitor;
 mod moving_in;
+mod parsers;
 mod proofs;
 mod prover;
 mod relayer;

@@ -44,9 +44,9 @@ async fn call(chain: &Chain, method: &'static str, params: Value) -> Value {
 async fn history(chain: &Chain) -> [Value; 4] {
     [
         call(chain, "eth_getBlockByNumber", json!(["0x0", false])).await["hash"].take(),
-        call(chain, "eth_getBlockByNumber", json!(["0x1", false])).await["hash"].take(),
-        call(chain, "eth_getLogs", json!([{ "fromBlock": "0x0", "toBlock": "0x1" }])).await,
-        call(chain, "eth_getProof", json!([dev_account(0).address(), [], "0x1"])).await,
+        call(chain, "eth_getBlockByNumber", json!(["0x2", false])).await["hash"].take(),
+        call(chain, "eth_getLogs", json!([{ "fromBlock": "0x0", "toBlock": "0x2" }])).await,
+        call(chain, "eth_getProof", json!([dev_account(0).address(), [], "0x2"])).await,
     ]
 }
 

@@ -75,6 +75,7 @@ impl Gateway {
             true => self.rewind(name, request).await?,
             false => self.forward_one(request, request.text.into()).await,
         };
+        self.chain.rpc.forget_clock();
         let outcome: Value = serde_json::from_str(&reply).unwrap_or_default();
         let Some(result) = outcome.get("result") else { return Ok(reply) };
         self.settings.note(name, request).await.map_err(Fault::internal)?;

@@ -17,7 +17,48 @@ pub(super) async fn needed(actions: &[&Action], asker: &Asker) -> Vec<Result<u64
     needs
 }
 
+/// One comparison shows which deliveries do all their work on their usual gas. Only the others are searched.
 async fn on_chain(
+    chain: &Chain,
+    actions: &[&Action],
+    asker: &Asker,
+) -> Result<Vec<Result<u64, Error>>, Error> {
+    let usual = actions.iter().map(|action| action.usual_gas.filter(|_| action.delivers));
+    let usual = usual
+        .map(|gas| Some(gas?.min(asker.gas.max.unwrap_or(u64::MAX))))
+        .collect::<Option<Vec<_>>>();
+    let (Some(account), Some(usual), None, true) =
+        (asker.account, usual, asker.gas.fixed, is_pool_clear(chain, asker).await?)
+    else {
+        return searched(chain, actions, asker).await;
+    };
+    let calls = Vec::from_iter(actions.iter().map(|action| action.call.clone()));
+    let suffices = chain.rpc.suffices(account, &calls, &usual, asker.clock(chain).await?).await;
+    let others = Vec::from_iter(
+        actions
+            .iter()
+            .zip(&suffices)
+            .filter(|(_, suffices)| !**suffices)
+            .map(|(action, _)| *action),
+    );
+    let mut others = searched(chain, &others, asker).await?.into_iter();
+    Ok(usual
+        .into_iter()
+        .zip(suffices)
+        .filter_map(|(gas, suffices)| if suffices { Some(Ok(gas)) } else { others.next() })
+        .collect())
+}
+
+/// Whether nobody else's deliveries can be pending. A live chain's pool is never empty, and its
+/// estimates seldom look there.
+async fn is_pool_clear(chain: &Chain, asker: &Asker) -> Result<bool, Error> {
+    Ok(match asker.pooled {
+        Some(ours) => !chain.is_dev || asker.pending(chain).await?.1 <= ours,
+        None => false,
+    })
+}
+
+async fn searched(
     chain: &Chain,
     actions: &[&Action],
     asker: &Asker,
@@ -53,11 +94,7 @@ async fn not_to_revert(
     asker: &Asker,
 ) -> Result<Vec<Result<u64, Error>>, Error> {
     let from = asker.account.unwrap_or_default();
-    // A live chain's pool is never empty, and its estimates seldom look there.
-    let pool_is_clear = match asker.pooled {
-        Some(ours) => !chain.is_dev || asker.pending(chain).await?.1 <= ours,
-        None => false,
-    };
+    let pool_is_clear = is_pool_clear(chain, asker).await?;
     let usual = |action: &&Action| {
         let gas = action.usual_gas.filter(|_| pool_is_clear)?;
         Some(asker.gas.fixed.unwrap_or(gas).min(asker.gas.max.unwrap_or(u64::MAX)))

@@ -107,5 +107,5 @@ async fn chains(State(monitor): State<Arc<Inner>>) -> Answer {
 }
 
 async fn stats(State(monitor): State<Arc<Inner>>) -> Answer {
-    monitor.answer(|monitor| Ok(json!(*monitor.figures()?))).await
+    monitor.answer(|monitor| Ok(json!(monitor.figures()?))).await
 }

@@ -1,4 +1,4 @@
-//! Each route's counts and latencies. They take a pass over the store, so they are made on request.
+//! Each route's counts and latencies.
 
 use std::{sync::Arc, time::Instant};
 
@@ -12,7 +12,7 @@ use crate::{
 };
 
 const BUCKETS: u64 = 60;
-/// Statistics are cached for this many times their computation time, which bounds their share of the store's.
+/// A pass's result is kept for this many times its duration, which bounds its share of the store's.
 const REUSE: u32 = 20;
 
 const MESSAGES: Metric =
@@ -36,44 +36,59 @@ struct Traffic {
     destination: String,
     sent: u64,
     confirmed: u64,
-    #[serde(skip)]
-    unsent: u64,
     latency: Option<Percentiles>,
 }
 
+/// How many deliveries with no send each monitored route has.
+pub(super) type Unsent = Arc<Vec<u64>>;
+
 impl Inner {
-    /// Only monitored routes have figures, since a sender can name any number of others.
-    pub(super) fn figures(&self) -> Result<Arc<Figures>, Error> {
-        let (mut last, began) = (lock(&self.figures), Instant::now());
-        if let Some((_, figures)) = last.as_ref().filter(|(until, _)| began < *until) {
-            return Ok(figures.clone());
-        }
-        let routes = self.monitored_routes().into_iter().map(|route| self.traffic(route));
-        let routes = routes.collect::<Result<_, _>>()?;
+    pub(super) fn figures(&self) -> Result<Figures, Error> {
         let (bucket, series) = self.store.series(BUCKETS)?;
-        let plot = serde_json::json!({ "bucket": bucket, "series": series });
-        let figures = Arc::new(Figures { routes, plot });
-        *last = Some((began + began.elapsed() * REUSE, figures.clone()));
-        Ok(figures)
+        Ok(Figures {
+            routes: self.traffic()?,
+            plot: serde_json::json!({ "bucket": bucket, "series": series }),
+        })
     }
 
-    fn traffic(&self, route: Route) -> Result<Traffic, Error> {
-        let tally = self.store.tally(route, 0..=i64::MAX)?;
-        Ok(Traffic {
-            source: route.0.to_string(),
-            destination: route.1.to_string(),
-            sent: tally.sent,
-            confirmed: tally.confirmed,
-            unsent: tally.unsent,
-            latency: self.store.percentiles(route)?,
-        })
+    /// Only monitored routes have figures, since a sender can name any number of others.
+    fn traffic(&self) -> Result<Vec<Traffic>, Error> {
+        let of = |route: Route| {
+            let ((sent, confirmed), latency) =
+                (self.store.totals(route)?, self.store.percentiles(route)?);
+            Ok(Traffic {
+                source: route.0.to_string(),
+                destination: route.1.to_string(),
+                sent,
+                confirmed,
+                latency,
+            })
+        };
+        self.monitored_routes().into_iter().map(of).collect()
+    }
+
+    /// This takes a pass over the store.
+    fn unsent(&self) -> Result<Unsent, Error> {
+        let (mut last, began) = (lock(&self.unsent), Instant::now());
+        if let Some((_, counts)) = last.as_ref().filter(|(until, _)| began < *until) {
+            return Ok(counts.clone());
+        }
+        let counts = self
+            .monitored_routes()
+            .into_iter()
+            .map(|route| Ok(self.store.tally(route, 0..=i64::MAX)?.unsent));
+        let counts = Arc::new(counts.collect::<Result<Vec<_>, Error>>()?);
+        *last = Some((began + began.elapsed() * REUSE, counts.clone()));
+        Ok(counts)
     }
 }
 
 impl Collector for Inner {
     fn collect(&self) -> Result<(), String> {
-        for Traffic { source, destination, sent, confirmed, unsent, latency } in
-            &self.figures().map_err(|error| error.to_string())?.routes
+        let read = || Ok::<_, Error>((self.traffic()?, self.unsent()?));
+        let (traffic, unsent) = read().map_err(|error| error.to_string())?;
+        for (Traffic { source, destination, sent, confirmed, latency }, unsent) in
+            traffic.iter().zip(&*unsent)
         {
             let set = |metric, label, name: &str, value: u64| {
                 let labels: Labels =

@@ -5,6 +5,7 @@ mod dist;
 mod fuzz;
 mod lint;
 mod mutate;
+mod symbolic;
 mod test;
 
 use crosstie_cli::{output::Output, tools::Tool};
@@ -17,6 +18,7 @@ pub fn run(tool: Tool, output: Output) -> anyhow::Result<()> {
         Tool::Lint(args) => lint::run(args, output),
         Tool::Fuzz(args) => fuzz::run(args, output),
         Tool::Mutate(args) => mutate::run(args, output),
+        Tool::Symbolic(args) => symbolic::run(args, output),
         Tool::Dist(args) => dist::run(args, output),
     }
 }

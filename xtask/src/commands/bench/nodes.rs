@@ -79,7 +79,23 @@ impl Process {
 
     /// The processor time that it has used, without its children's. Only Linux tells.
     pub(super) fn cpu(&self) -> Option<Duration> {
-        let stat = self.proc("stat")?;
+        Self::cpu_in(&self.proc("stat")?)
+    }
+
+    /// The same with its children's.
+    pub(super) fn cpu_with_children(&self) -> Option<Duration> {
+        let id = self.0.id()?.to_string();
+        let all = fs::read_dir("/proc")
+            .ok()?
+            .flatten()
+            .filter_map(|entry| fs::read_to_string(entry.path().join("stat")).ok());
+        let children = all.filter(|stat| {
+            stat.rsplit_once(") ").and_then(|(_, rest)| rest.split(' ').nth(1)) == Some(&id)
+        });
+        children.map(|stat| Self::cpu_in(&stat)).chain([self.cpu()]).sum()
+    }
+
+    fn cpu_in(stat: &str) -> Option<Duration> {
         let ticks = stat
             .rsplit_once(") ")?
             .1

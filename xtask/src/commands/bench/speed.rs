@@ -3,8 +3,10 @@
 
 use std::time::{Duration, Instant};
 
+use crosstie_artifacts::abi::balanceOfCall;
 use crosstie_chain::Chain;
 use crosstie_devnet::dev_account;
+use crosstie_protocol::addresses::MOCK_TOKEN;
 use crosstie_sim::Simulator;
 use futures::future::try_join_all;
 use tokio::time::sleep;
@@ -20,6 +22,9 @@ const TRANSFERS: usize = 200;
 const READS: usize = 1000;
 const SIMULATED: u32 = 2000;
 const POLL: Duration = Duration::from_millis(1);
+const PAUSE: Duration = Duration::from_millis(20);
+/// How many transfers grow the chains before the processor time of more is measured.
+const GROWTH: usize = 1500;
 const IDLE: Duration = Duration::from_secs(10);
 
 /// Times in milliseconds.
@@ -48,12 +53,19 @@ pub(super) async fn rows() -> anyhow::Result<Vec<Row>> {
     let mut rows = vec![start().await?];
     let (bare, direct) = anvil(SOURCE).await?;
     let (process, chains) = devnet("--interop.autorelay").await?;
-    let [mut ours, mut theirs] = deliveries(&chains, &direct).await?;
-    rows.push(ours.median_beside(&mut theirs, "Send to delivered, median", Target::AtMost(4.0)));
+    let [mut ours, mut theirs] = deliveries(&chains, &direct, Duration::ZERO).await?;
+    rows.push(ours.median_beside(&mut theirs, "Send to delivered, median", Target::AtMost(3.0)));
     rows.push(
         Row::new("Send to delivered, p99", "ms", ours.percentile(99))
             .beside(theirs.percentile(99), Target::None),
     );
+
+    let [mut paused, mut theirs] = deliveries(&chains, &direct, PAUSE).await?;
+    rows.push(paused.median_beside(
+        &mut theirs,
+        "The median with a pause of 20 ms",
+        Target::AtMost(2.4),
+    ));
 
     let (mut gateway, mut straight) = <(Samples, Samples)>::default();
     for _ in 0..READS {
@@ -81,7 +93,7 @@ pub(super) async fn rows() -> anyhow::Result<Vec<Row>> {
     process.stop().await?;
 
     let (process, chains) = devnet("--interop.autorelay --l2.count 5").await?;
-    let [mut five, _] = deliveries(&chains, &direct).await?;
+    let [mut five, _] = deliveries(&chains, &direct, Duration::ZERO).await?;
     rows.push(five.median_beside(
         &mut ours,
         "Send to delivered with five L2s, beside two",
@@ -106,25 +118,67 @@ async fn start() -> anyhow::Result<Row> {
 async fn deliveries(
     [source, destination]: &[Chain; 2],
     bare: &Chain,
+    pause: Duration,
 ) -> anyhow::Result<[Samples; 2]> {
     let prepare = async |chain| {
         sender(chain).send(mint(dev_account(0).address())).await?;
         sign(chain, vec![transfer(); TRANSFERS]).await
     };
     let (signed, [mut ours, mut theirs]) = (prepare(source).await?, <[Samples; 2]>::default());
-    for ((transaction, same), count) in signed.iter().zip(prepare(bare).await?).zip(1..) {
+    let arrived: u64 =
+        destination.rpc.read(MOCK_TOKEN, balanceOfCall { owner: RECIPIENT }).await?.to();
+    let rest = async || {
+        if !pause.is_zero() {
+            sleep(pause).await;
+        }
+    };
+    for ((transaction, same), count) in signed.iter().zip(prepare(bare).await?).zip(arrived + 1..) {
         let delivery = async {
             submit(source, transaction).await?;
             received(destination, count, POLL).await
         };
         ours.take(delivery).await?;
+        rest().await;
         let mining = async {
             let hash = submit(bare, &same).await?;
             until(POLL, async || Ok(bare.rpc.receipt(hash).await?.is_some())).await
         };
         theirs.take(mining).await?;
+        rest().await;
     }
     Ok([ours, theirs])
+}
+
+/// A message's processor time, in the devnet and its anvils, beside that of two blocks of a bare anvil
+/// which has mined the same sends. Only Linux tells.
+pub(super) async fn growth() -> anyhow::Result<Vec<Row>> {
+    let (bare, direct) = anvil(SOURCE).await?;
+    let (process, [source, destination]) = devnet("--interop.autorelay --history 64").await?;
+    let prepare = async |chain| {
+        sender(chain).send(mint(dev_account(0).address())).await?;
+        sign(chain, vec![transfer(); GROWTH + TRANSFERS]).await
+    };
+    let (used, mut before) = (|| process.cpu_with_children().zip(bare.cpu()), None);
+    for (index, (transaction, same)) in
+        prepare(&source).await?.iter().zip(prepare(&direct).await?).enumerate()
+    {
+        if index == GROWTH {
+            before = used();
+        }
+        // Asking seldom keeps the asking out of the figures.
+        let (_, hash) = tokio::try_join!(submit(&source, transaction), submit(&direct, &same))?;
+        sleep(if index < GROWTH { POLL } else { PAUSE }).await;
+        received(&destination, index as u64 + 1, PAUSE / 4).await?;
+        until(POLL, async || Ok(direct.rpc.receipt(hash).await?.is_some())).await?;
+    }
+    let each = |time: Duration| time.as_secs_f64() * 1e3 / TRANSFERS as f64;
+    let row = used().zip(before).map(|(after, before)| {
+        let row =
+            Row::new("Processor time of a message, after 1,500", "ms", each(after.0 - before.0));
+        row.beside(2.0 * each(after.1 - before.1), Target::AtMost(1.4))
+    });
+    tokio::try_join!(process.stop(), bare.stop())?;
+    Ok(row.into_iter().collect())
 }
 
 fn simulated() -> anyhow::Result<f64> {

@@ -127,7 +127,7 @@ async fn a_service_that_would_miss_leaves_or_the_l1_does_not_run() {
     let agg = Agg::start(|_| {}).await;
     agg.deposit([0, 1], 1).await;
     agg.deposit([0, 1], 2).await;
-    agg.run("service --port 0 --agglayer-from-block 900=2")
+    agg.run("service --port 0 --agglayer-from-block 900=3")
         .await
         .fails("have its leaf 1 and not its leaf 0");
     let only_l2 = format!("service --port 0 --rpc-url {}", agg.net.devnet.l2[0].url);

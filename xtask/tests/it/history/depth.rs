@@ -28,7 +28,7 @@ async fn the_default_allows_a_reorg_of_a_thousand_blocks_which_keeps_the_code() 
         call(&net, "anvil_mine", json!([111])).await;
     }
     admin(&net, "admin_reorg", json!([A, 1000])).await;
-    assert_eq!((head(&net, A).await, net.balance(A, HOLDER).await), (1001, 3));
+    assert_eq!((head(&net, A).await, net.balance(A, HOLDER).await), (1002, 3));
     net.devnet.stop().await;
 }
 
@@ -36,7 +36,7 @@ async fn the_default_allows_a_reorg_of_a_thousand_blocks_which_keeps_the_code() 
 async fn what_lies_past_the_depth_is_refused_with_the_fix() {
     let net = Net::start(|config| config.history = Some(8)).await;
     let early = call(&net, "evm_snapshot", json!([])).await;
-    call(&net, "anvil_mine", json!([60])).await;
+    call(&net, "anvil_mine", json!([59])).await;
     let (late, before) =
         (call(&net, "evm_snapshot", json!([])).await, net.rpc(A).head().await.unwrap());
     let too_old = net.rpc(A).header_at(51).await.unwrap().hash;
@@ -63,7 +63,7 @@ async fn what_lies_past_the_depth_is_refused_with_the_fix() {
     // A snapshot holds its own state, so its age does not matter.
     assert_eq!(call(&net, "evm_revert", json!([early])).await, true);
     net.mint(A, HOLDER, 1).await;
-    assert_eq!((head(&net, A).await, net.balance(A, HOLDER).await), (1, 1));
+    assert_eq!((head(&net, A).await, net.balance(A, HOLDER).await), (2, 1));
 }
 
 #[tokio::test]
@@ -77,7 +77,7 @@ async fn a_withdrawal_older_than_the_history_is_proven() {
         let payment =
             json!([{ "from": dev_account(0).address(), "to": MESSAGE_PASSER, "value": "0x5" }]);
         let transaction = call(&net, "eth_sendTransaction", payment).await;
-        until("a game", async || (l1.rpc.head().await.unwrap().number > 0).then_some(())).await;
+        until("a game", async || (l1.rpc.head().await.unwrap().number > 1).then_some(())).await;
         call(&net, "anvil_mine", json!([100])).await;
         let resume =
             format!("withdraw resume --json --timeout 50 {}", transaction.as_str().unwrap());

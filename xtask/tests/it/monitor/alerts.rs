@@ -99,7 +99,7 @@ async fn an_alert_reaches_each_service_once_outlasts_a_restart_and_clears() {
         .await;
     net.send(B, A, mint_message()).await;
     inbox.gets(HOOK, "902 to 901").await;
-    assert_eq!(get(&url, "/all").await["1"]["missingReception"], 1);
+    assert_eq!(get(&url, "/all").await["2"]["missingReception"], 1);
     assert!(inbox.matching(HOOK, "Cleared").is_empty());
     net.transact(B, Call::relay(&sent)).await;
     inbox.gets(HOOK, "Cleared: Missing Reception at 1 (901 to 902)").await;

@@ -83,9 +83,9 @@ async fn figures_are_corrected_after_reorgs_and_lists_are_paged() {
     assert_eq!(get(url, "/latest?count=2").await["sentMessages"], 2);
     assert_eq!(get(url, "/latest?source=902&destination=901").await["sentMessages"], 0);
     let bins = get(url, "/all?bin=2").await;
-    assert_eq!([&bins["0"]["messageCount"], &bins["2"]["missingMessages"]], [1, 2]);
+    assert_eq!([&bins["2"]["messageCount"], &bins["4"]["missingMessages"]], [1, 1]);
     let last = json!({ "messageCount": 0, "avgLatency": 0, "missingMessages": 1, "missingReception": 1, "missingRelay": 0 });
-    assert_eq!(get(url, "/all?from=2").await, json!({ "3": last }));
+    assert_eq!(get(url, "/all?from=3").await, json!({ "4": last }));
 
     let page = get(url, "/api/messages?limit=2&chain=902&kind=Message").await;
     let rest = get(url, &format!("/api/messages?limit=2&before={}", page["next"])).await;

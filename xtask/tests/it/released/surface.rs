@@ -71,7 +71,7 @@ impl Build {
             match (line.len() - line.trim_start().len(), words.first()) {
                 (0, _) => heading = line,
                 _ if heading.starts_with("Example") => {}
-                (2, Some(&name)) if heading == "Commands:" && name != "help" => {
+                (2, Some(&name)) if heading.starts_with("Commands") && name != "help" => {
                     self.add_command(&format!("{subject} {name}"), surface);
                 }
                 (2 | 6, Some(word)) if word.starts_with(['-', '<', '[']) => options.push(words),

@@ -38,7 +38,9 @@ pub(crate) struct Ran {
 }
 
 pub(crate) async fn run(command: &mut Command) -> Ran {
-    let output = command.output().await.unwrap();
+    // The limit only turns a hang into a failure.
+    let output = tokio::time::timeout(std::time::Duration::from_secs(900), command.output());
+    let output = output.await.expect("the command never ended").unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Ran { code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
 }

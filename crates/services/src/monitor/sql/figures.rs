@@ -1,4 +1,4 @@
-//! Counts and latencies. They are worked out from the items, so a reorg corrects them.
+//! Counts and latencies. They follow the items, so a reorg corrects them.
 
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
@@ -72,11 +72,32 @@ impl Store {
         Ok(self.tallies(route, blocks, i64::MAX, 1)?.into_values().next().unwrap_or_default())
     }
 
+    /// How many of a route's messages are stored, and how many of those are confirmed.
+    pub(crate) fn totals(&self, (source, destination): Route) -> Result<(u64, u64), Error> {
+        let sql = "SELECT ifnull(sum(count), 0), ifnull(sum(count * (stage = 'confirmed')), 0) FROM totals
+                   WHERE source = ?1 AND destination = ?2 AND stage != 'reorged'";
+        let params = (source.to_string(), destination.to_string());
+        self.read(|db| db.prepare_cached(sql)?.query_row(params, |row| row.try_into()))
+    }
+
+    /// Adds `count` delivered messages of a route, one a second. It is for benchmarks.
+    #[doc(hidden)]
+    pub fn add_examples(&self, (source, destination): (u64, u64), count: u64) -> Result<(), Error> {
+        let sql = "WITH RECURSIVE all_of (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM all_of LIMIT ?3)
+            INSERT INTO tracked (key, item) SELECT unhex(printf('%0104x', n)), json_object(
+                'id', 0, 'hash', printf('0x%064x', n), 'kind', 'message', 'stage', 'confirmed', 'latency', n % 7,
+                'source', ?1, 'destination', ?2, 'from', printf('0x%040x', n), 'call', json_object('data', '0x', 'size', 0),
+                'sent', json_object('transaction', printf('0x%064x', n), 'block', n, 'timestamp', n)) FROM all_of";
+        self.transact(|db| {
+            db.execute(sql, (source.to_string(), destination.to_string(), count)).map(drop)
+        })
+    }
+
     pub(crate) fn percentiles(
         &self,
         (source, destination): Route,
     ) -> Result<Option<Percentiles>, Error> {
-        let sql = "SELECT latency FROM tracked WHERE source = ?1 AND destination = ?2
+        let sql = "SELECT latency FROM tracked INDEXED BY tracked_with_latency WHERE source = ?1 AND destination = ?2
                    AND latency IS NOT NULL ORDER BY block DESC LIMIT ?3";
         let params = (source.to_string(), destination.to_string(), SAMPLE);
         let sample =
@@ -103,7 +124,8 @@ impl Store {
             };
             let width = WIDTHS.into_iter().find(|width| last / width - first / width < count).unwrap_or(WIDTHS[4]);
             let mut query = db.prepare_cached(
-                "SELECT count(*), avg(latency) FROM tracked WHERE timestamp >= ?1 AND timestamp < ?2 AND stage != 'reorged'",
+                "SELECT ifnull(sum(sent), 0), total(latency) / sum(timed) FROM spans WHERE time >= ?1 AND time < ?2
+                 AND width = (SELECT max(width) FROM span_widths WHERE width <= ?2 - ?1)",
             )?;
             let bucket = |index: u64| {
                 let time = index * width;
@@ -138,6 +160,27 @@ mod tests {
             ));
             store.transact(|db| db.execute_batch(&sql)).unwrap();
             store
+        }
+    }
+
+    #[test]
+    fn totals_and_spans_follow_every_change_of_the_items() {
+        let store = Store::open(None).unwrap();
+        store.add_examples((1, 2), 1300).unwrap();
+        let changes = "UPDATE tracked SET item = json_set(item, '$.stage', 'reorged') WHERE block % 10 = 0;
+            UPDATE tracked SET item = json_set(item, '$.stage', 'sent', '$.latency', NULL) WHERE block % 10 = 1;
+            DELETE FROM tracked WHERE block <= 100";
+        store.transact(|db| db.execute_batch(changes)).unwrap();
+        assert_eq!(store.totals((1, 2)).unwrap(), (1080, 960));
+        for (count, expected) in [(300, 5), (60, 60), (3, 600), (1, 3600)] {
+            let (width, buckets) = store.series(count).unwrap();
+            assert_eq!(width, expected);
+            for Bucket { time, sent, latency } in buckets {
+                let sql = "SELECT count(*), avg(latency) FROM tracked WHERE timestamp / ?1 * ?1 = ?2 AND stage != 'reorged'";
+                let scanned =
+                    store.read(|db| db.query_row(sql, [width, time], |row| row.try_into()));
+                assert_eq!((sent, latency), scanned.unwrap());
+            }
         }
     }
 

@@ -218,6 +218,11 @@ impl Store {
         let Selection { term, kind, stage, chain } = selection;
         let stage = stage.map(name);
         self.read(|db| {
+            let any = "SELECT 1 FROM totals WHERE count > 0 AND ifnull(kind = ?1, 1) AND ifnull(stage = ?2, 1)
+                       AND (?3 IS NULL OR ?3 IN (source, destination))";
+            if !db.prepare_cached(any)?.exists((kind, &stage, chain))? {
+                return Ok(Vec::new());
+            }
             db.prepare_cached(&search(selection))?
                 .query_map((term, kind, stage, chain, before, limit), item)?
                 .collect()
@@ -253,7 +258,7 @@ impl Store {
             ] {
                 db.execute(&sql, [before])?;
             }
-            Ok(())
+            db.execute_batch("DELETE FROM totals WHERE count = 0; DELETE FROM spans WHERE sent = 0")
         })
     }
 }
@@ -322,11 +327,14 @@ mod tests {
         let searches = filters.map(|(kind, stage, found)| {
             let selection = Selection { term: None, kind, stage, chain: None };
             assert_eq!(store.items(&selection, i64::MAX, 2).unwrap().len(), found);
-            search(&selection)
+            (search(&selection), found)
         });
-        for sql in searches.iter().map(String::as_str).chain([DUE, NEXT_DUE]) {
+        let elsewhere = Selection { term: None, kind: None, stage: None, chain: Some("3".into()) };
+        assert_eq!(store.items(&elsewhere, i64::MAX, 2).unwrap(), []);
+        let others = [(search(&elsewhere), 0), (DUE.into(), 1), (NEXT_DUE.into(), 1)];
+        for (sql, found) in searches.iter().chain(&others) {
             let steps = store.read(|db| Ok(db.prepare_cached(sql)?.get_status(VmStep))).unwrap();
-            assert!((1..500).contains(&steps), "{steps} steps for {sql}");
+            assert!(steps < 500 && (steps > 0) == (*found > 0), "{steps} steps for {sql}");
         }
     }
 }
