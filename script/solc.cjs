@@ -4,26 +4,37 @@
 const { readFileSync } = require("node:fs");
 
 // Written out because loading the compiler takes a second, and forge asks for the version on every run.
-const VERSION = "0.8.30+commit.73712a01";
+// The checkout uses the last; a project that installs the kit may pin another.
+const VERSIONS = [
+  "0.8.25+commit.b61c2a91",
+  "0.8.26+commit.8a97fa7a",
+  "0.8.27+commit.40a35a09",
+  "0.8.28+commit.7893614a",
+  "0.8.29+commit.ab55807c",
+  "0.8.30+commit.73712a01",
+];
 
 /**
- * Ends the process unless VERSION describes the installed compiler.
- * @param {boolean} matches
+ * The entry of VERSIONS that describes the installed compiler. Ends the process if there is none.
+ * @param {(version: string) => boolean} matches
  * @param {string} installed
  */
 function requireVersion(matches, installed) {
-  if (matches) return;
-  console.error(`solc ${installed} is installed, but script/solc.cjs names ${VERSION}; run \`npm ci\`, or update it`);
+  const known = VERSIONS.find(matches);
+  if (known) return known;
+  console.error(
+    `solc ${installed} is installed, but script/solc.cjs names ${VERSIONS.join(", ")}; run \`npm ci\`, or update it`,
+  );
   process.exit(1);
 }
 
 if (process.argv.includes("--version")) {
   const { version } = require("solc/package.json");
-  requireVersion(VERSION.startsWith(`${version}+`), version);
-  console.log(`solc, the solidity compiler commandline interface\nVersion: ${VERSION}`);
+  const full = requireVersion((known) => known.startsWith(`${version}+`), version);
+  console.log(`solc, the solidity compiler commandline interface\nVersion: ${full}`);
 } else {
   /** @type {{ compile(input: string): string, version(): string }} */
   const solc = require("solc");
-  requireVersion(solc.version().startsWith(`${VERSION}.`), solc.version());
+  requireVersion((known) => solc.version().startsWith(`${known}.`), solc.version());
   process.stdout.write(solc.compile(readFileSync(0, "utf8")));
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title Deployments
 /// @notice Where Crosstie's own contracts live: the same address on every chain on which someone has deployed them.

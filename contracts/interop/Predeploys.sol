@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title Predeploys
 /// @notice Where the interop contracts live on every OP Stack chain, and on the devnet.

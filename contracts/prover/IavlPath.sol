@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title IavlPath
 /// @notice Hashes a key and value up an IAVL tree, along a path in Polymer's packed form.

@@ -10,10 +10,11 @@ import {IAgglayerManager} from "../agglayer/interfaces/IAgglayerManager.sol";
 import {IBridgeExtension} from "../agglayer/interfaces/IBridgeExtension.sol";
 import {AgglayerClaim, AgglayerLeaf} from "./AgglayerTypes.sol";
 import {Adapters} from "./internal/Adapters.sol";
-import {agglayerCode} from "./internal/AgglayerCode.sol";
 import {create} from "./internal/Etch.sol";
+import {ExitTrees} from "./internal/ExitTrees.sol";
 import {HUB, refuse} from "./internal/Forge.sol";
 import {EXIT_TREES, IChainList, IExitTrees} from "./internal/IExitTrees.sol";
+import {AgglayerCode} from "./internal/code/AgglayerCode.sol";
 
 /// @title AgglayerTest
 /// @notice `CrossChainTest` with the Agglayer's bridge, whose claims carry real proofs.
@@ -72,7 +73,12 @@ abstract contract AgglayerTest is Adapters {
         );
 
         selectChain(chainId);
-        _kitPlaceNamed(address(AGGLAYER_GER_L2), "AgglayerGERL2", abi.encode(AGGLAYER_BRIDGE, AGGLAYER_OPERATOR));
+        _kitPlace(
+            address(AGGLAYER_GER_L2),
+            "AgglayerGERL2",
+            AgglayerCode.ofAgglayerGERL2(),
+            abi.encode(AGGLAYER_BRIDGE, AGGLAYER_OPERATOR)
+        );
         _kitPlaceBridge(KIT_TREES.join(chainId), address(AGGLAYER_GER_L2), gasToken, metadata);
         deal(address(AGGLAYER_BRIDGE), type(uint128).max);
         selectChain(home);
@@ -184,29 +190,39 @@ abstract contract AgglayerTest is Adapters {
     }
 
     function _kitStartAgglayer(uint256 l1) private {
-        create(EXIT_TREES, "AgglayerTest.ExitTrees", agglayerCode("ExitTrees"), "");
+        create(EXIT_TREES, "AgglayerTest.ExitTrees", type(ExitTrees).creationCode, "");
         shareAcrossChains(EXIT_TREES);
         uint256 home = IChainList(HUB).selected();
         selectChain(l1);
-        _kitPlaceNamed(address(AGGLAYER_MANAGER), "AgglayerManager", abi.encode(AGGLAYER_OPERATOR));
-        _kitPlaceNamed(address(AGGLAYER_GER), "AgglayerGER", abi.encode(AGGLAYER_MANAGER, AGGLAYER_BRIDGE));
+        _kitPlace(
+            address(AGGLAYER_MANAGER),
+            "AgglayerManager",
+            AgglayerCode.ofAgglayerManager(),
+            abi.encode(AGGLAYER_OPERATOR)
+        );
+        _kitPlace(
+            address(AGGLAYER_GER),
+            "AgglayerGER",
+            AgglayerCode.ofAgglayerGER(),
+            abi.encode(AGGLAYER_MANAGER, AGGLAYER_BRIDGE)
+        );
         _kitOperate(address(AGGLAYER_MANAGER), abi.encodeCall(AGGLAYER_MANAGER.initialize, (address(AGGLAYER_GER))));
         _kitPlaceBridge(KIT_TREES.join(l1), address(AGGLAYER_GER), address(0), "");
         selectChain(home);
     }
 
     function _kitPlaceBridge(uint32 network, address rootManager, address gasToken, bytes memory metadata) private {
-        _kitPlaceNamed(address(AGGLAYER_BRIDGE), "AgglayerBridge", abi.encode(AGGLAYER_OPERATOR));
-        _kitPlaceNamed(address(BRIDGE_EXTENSION), "BridgeExtension", abi.encode(AGGLAYER_BRIDGE));
+        _kitPlace(
+            address(AGGLAYER_BRIDGE), "AgglayerBridge", AgglayerCode.ofAgglayerBridge(), abi.encode(AGGLAYER_OPERATOR)
+        );
+        _kitPlace(
+            address(BRIDGE_EXTENSION), "BridgeExtension", AgglayerCode.ofBridgeExtension(), abi.encode(AGGLAYER_BRIDGE)
+        );
         address manager = network == 0 ? address(AGGLAYER_MANAGER) : address(0);
         _kitOperate(
             address(AGGLAYER_BRIDGE),
             abi.encodeCall(AGGLAYER_BRIDGE.initialize, (network, gasToken, 0, rootManager, manager, metadata))
         );
-    }
-
-    function _kitPlaceNamed(address account, string memory name, bytes memory arguments) private {
-        _kitPlace(account, name, agglayerCode(name), arguments);
     }
 
     function _kitOperate(address target, bytes memory data) private {

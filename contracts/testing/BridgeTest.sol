@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {PendingDeposit, PendingWithdrawal, Rollup, WithdrawalProof} from "./BridgeTypes.sol";
 import {CrossChainTest} from "./CrossChainTest.sol";
 import {PendingMessage} from "./Types.sol";
-import {HUB, refuse} from "./internal/Forge.sol";
+import {HUB, deliversSeparately, refuse} from "./internal/Forge.sol";
 import {Hub} from "./internal/Hub.sol";
 import {claimRefund} from "./internal/Refunds.sol";
 import {ROLLUPS} from "./internal/RollupQueues.sol";
@@ -43,8 +43,11 @@ abstract contract BridgeTest is CrossChainTest {
     }
 
     /// @notice Runs every waiting deposit in order, and says how many succeeded.
-    function relayDeposits() internal kitOperation returns (uint256 succeeded) {
-        return _kitRollups().relayDeposits();
+    function relayDeposits() internal returns (uint256 succeeded) {
+        if (!deliversSeparately()) return _kitRelayDeposits();
+        while (pendingDepositCount() != 0) {
+            if (relayNextDeposit()) ++succeeded;
+        }
     }
 
     /// @notice Proposes a root that holds this withdrawal, for a test that calls the portal itself. On Lagoon it then
@@ -66,8 +69,12 @@ abstract contract BridgeTest is CrossChainTest {
     }
 
     /// @notice Proves every waiting withdrawal, moves L1's clock past the delay, and finalizes them.
-    function relayWithdrawals() internal kitOperation returns (uint256 finalized) {
-        return _kitRollups().relayWithdrawals();
+    function relayWithdrawals() internal returns (uint256 finalized) {
+        if (!deliversSeparately()) return _kitRelayWithdrawals();
+        (uint256[] memory ids, bool[] memory proven) = _kitProveAll();
+        for (uint256 i; i < ids.length; ++i) {
+            if (proven[i] && finalizeWithdrawal(ids[i])) ++finalized;
+        }
     }
 
     /// @notice On Lagoon, makes `expiredMessages` true for an undelivered message, so that it can be refunded: moves
@@ -116,6 +123,18 @@ abstract contract BridgeTest is CrossChainTest {
     /// @notice The withdrawal with this id, finalized or not. Ids count up from zero.
     function sentWithdrawal(uint256 id) internal view kitQuery returns (PendingWithdrawal memory) {
         return _kitRollups().sentWithdrawal(id);
+    }
+
+    function _kitRelayDeposits() private kitOperation returns (uint256) {
+        return _kitRollups().relayDeposits();
+    }
+
+    function _kitRelayWithdrawals() private kitOperation returns (uint256) {
+        return _kitRollups().relayWithdrawals();
+    }
+
+    function _kitProveAll() private kitOperation returns (uint256[] memory, bool[] memory) {
+        return _kitRollups().proveAll();
     }
 
     function _kitAdopt(uint256 id) private kitOperation {

@@ -1,16 +1,25 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {Test} from "forge-std/Test.sol";
 import {VmSafe} from "forge-std/Vm.sol";
 
-import {CrosstieTokenBridge} from "../interop/CrosstieTokenBridge.sol";
 import {Identifier} from "../interop/interfaces/ICrossL2Inbox.sol";
 import {PendingMessage} from "./Types.sol";
-import {HUB, refuse} from "./internal/Forge.sol";
-import {Genesis} from "./internal/Genesis.sol";
+import {
+    ENDLESS_REPLIES,
+    HUB,
+    MAX_FOLLOW_UPS,
+    MAX_REPLY_ROUNDS,
+    SEPARATE_SLOT,
+    deliversSeparately,
+    keepAcrossForks,
+    mustCall,
+    refuse
+} from "./internal/Forge.sol";
 import {Hub} from "./internal/Hub.sol";
 import {PendingChanges, ChangeKind} from "./internal/PendingChanges.sol";
+import {InteropCode} from "./internal/code/InteropCode.sol";
 
 /// @title CrossChainTest
 /// @notice Several chains and a queue of messages between them, inside plain `forge test`. See docs/testing.md.
@@ -49,10 +58,34 @@ abstract contract CrossChainTest is Test {
         _kitAdd(id, true);
     }
 
+    /// @notice Makes a chain from a node's latest block, with the node's chain id and clock, and puts interop on top if
+    /// it has none. A test with forks must start with one, which is also selected.
+    /// @param url A URL, or a name from `rpc_endpoints`.
+    function addFork(string memory url) internal returns (uint256 chainId) {
+        return _kitAddFork(url, vm.createFork(url));
+    }
+
+    /// @notice The same, from the block with this number.
+    function addFork(string memory url, uint256 blockNumber) internal returns (uint256 chainId) {
+        return _kitAddFork(url, vm.createFork(url, blockNumber));
+    }
+
+    /// @notice From now on each delivery is a call of its own from the test, in a new block of its destination, two
+    /// seconds after both its sending and the last block. It needs forge's `isolate`, which makes each such call a
+    /// transaction with fresh transient storage; forks do without that.
+    function separateDeliveries() internal kitQuery {
+        if (!Hub(HUB).hasForks() && !_kitIsIsolated()) {
+            refuse(
+                "separateDeliveries needs isolation; put `/// forge-config: default.isolate = true` above the contract"
+            );
+        }
+        vm.store(HUB, SEPARATE_SLOT, bytes32(uint256(1)));
+    }
+
     /// @notice Puts `CrosstieTokenBridge` at `Deployments.TOKEN_BRIDGE` on every L2 so far, introduced to all the
     /// others. Call it again after adding a chain.
     function addTokenBridge() internal kitOperation {
-        Hub(HUB).addTokenBridge(type(CrosstieTokenBridge).creationCode);
+        Hub(HUB).addTokenBridge(InteropCode.ofCrosstieTokenBridge());
     }
 
     /// @notice Switches storage, code, balances, nonces, `block.chainid`, the timestamp and the block number.
@@ -62,8 +95,8 @@ abstract contract CrossChainTest is Test {
 
     /// @notice Delivers the waiting messages, and those that they send in turn, and leaves the same chain selected.
     /// One that fails stays in the queue with its `revertData`. Reverts if the replies do not come to an end.
-    function relayAll() internal kitOperation returns (uint256 delivered) {
-        return Hub(HUB).relayAll();
+    function relayAll() internal returns (uint256 delivered) {
+        return deliversSeparately() ? _kitRelayEach() : _kitRelayAll();
     }
 
     /// @notice Tries to deliver one waiting message, and leaves the same chain selected. A destination whose clock is
@@ -121,10 +154,25 @@ abstract contract CrossChainTest is Test {
         return Hub(HUB).lastLog(chainId, origin, topic, back);
     }
 
+    /// @notice What `lastLog` returns, ABI-encoded, to decode with an app's own `Identifier` type.
+    function lastLogEncoded(uint256 chainId, address origin, bytes32 topic) internal returns (bytes memory) {
+        return lastLogEncoded(chainId, origin, topic, 0);
+    }
+
+    /// @notice The same, `back` such logs before the latest.
+    function lastLogEncoded(uint256 chainId, address origin, bytes32 topic, uint256 back)
+        internal
+        returns (bytes memory)
+    {
+        (Identifier memory id, bytes memory payload) = lastLog(chainId, origin, topic, back);
+        return abi.encode(id, payload);
+    }
+
     /// @notice Gives a contract one code, storage and nonce for all chains, as the test has. Call it before leaving the
     /// chain on which the contract was created.
     function shareAcrossChains(address account) internal {
         PendingChanges.push(ChangeKind.Shared, account, 0);
+        vm.allowCheatcodes(account);
     }
 
     /// @notice Keeps `vm.deal`, `vm.etch` and `vm.setNonce` on their chain, for an account that nothing else touches.
@@ -163,12 +211,61 @@ abstract contract CrossChainTest is Test {
 
     /// @dev Makes an L2, or else a chain that takes no part in interop.
     function _kitAdd(uint256 id, bool isL2) internal {
-        if (HUB.code.length == 0) vm.etch(HUB, type(Genesis).runtimeCode);
+        _kitPlaceHub();
         _kitAddChain(id, isL2);
     }
 
     function _kitAddChain(uint256 id, bool isL2) private kitOperation {
         Hub(HUB).addChain(address(this), id, isL2);
+    }
+
+    function _kitAddFork(string memory url, uint256 fork) private returns (uint256) {
+        // An isolated call that selects a fork leaves the test with the old fork's cached state.
+        if (_kitIsIsolated()) refuse("forks do not work with isolation; turn `isolate` off for this test");
+        _kitPlaceHub();
+        return _kitJoinFork(url, fork);
+    }
+
+    function _kitJoinFork(string memory url, uint256 fork) private kitOperation returns (uint256) {
+        return Hub(HUB).addFork(address(this), url, fork);
+    }
+
+    function _kitPlaceHub() private {
+        if (HUB.code.length != 0) return;
+        vm.etch(HUB, type(Hub).runtimeCode);
+        vm.label(HUB, "CrossChainTest.Hub");
+        keepAcrossForks(HUB);
+    }
+
+    function _kitRelayAll() private kitOperation returns (uint256) {
+        return Hub(HUB).relayAll();
+    }
+
+    /// @dev The hub's `relayAll`, with one call from the test for each attempt.
+    function _kitRelayEach() private kitQuery returns (uint256 delivered) {
+        uint256 limit = Hub(HUB).queuedCount() + MAX_FOLLOW_UPS;
+        uint256 replyRounds;
+        for (uint256 before = type(uint256).max; delivered != before;) {
+            before = delivered;
+            uint256 queued = Hub(HUB).queuedCount();
+            bytes32[] memory round = Hub(HUB).waiting();
+            for (uint256 i; i < round.length; ++i) {
+                if (relay(round[i])) ++delivered;
+                if (Hub(HUB).queuedCount() > limit) refuse(ENDLESS_REPLIES);
+            }
+            if (Hub(HUB).queuedCount() != queued && ++replyRounds > MAX_REPLY_ROUNDS) refuse(ENDLESS_REPLIES);
+        }
+    }
+
+    /// @dev Whether each call from here is a transaction, so that transient storage does not last to the next.
+    function _kitIsIsolated() private returns (bool isolated) {
+        KitCallers memory callers = _kitCallers();
+        address probe = address(bytes20(keccak256("crosstie.testing.probe")));
+        // Returns transient slot 0, and sets it to 1.
+        vm.etch(probe, hex"5f5c5f5260015f5d60205ff3");
+        mustCall(probe, "");
+        isolated = abi.decode(mustCall(probe, ""), (uint256)) == 0;
+        _kitLeave(callers);
     }
 
     function _kitEnter() private view returns (KitCallers memory) {

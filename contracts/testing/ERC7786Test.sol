@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
-import {ERC7786Gateway} from "../adapters/ERC7786Gateway.sol";
 import {InteroperableAddress} from "../adapters/InteroperableAddress.sol";
 import {IERC7786Gateway} from "../adapters/interfaces/IERC7786.sol";
 import {Predeploys} from "../interop/Predeploys.sol";
 import {Adapters} from "./internal/Adapters.sol";
+import {GatewayCode} from "./internal/code/GatewayCode.sol";
 
 /// @title ERC7786Test
 /// @notice `CrossChainTest` with an ERC-7786 gateway. See docs/adapters.md.
@@ -31,7 +31,7 @@ abstract contract ERC7786Test is Adapters {
 
     function _kitInstallGateway(address messenger, uint256[] memory others) private {
         _kitPlace(
-            address(GATEWAY), "ERC7786Gateway", type(ERC7786Gateway).creationCode, abi.encode(messenger, ADAPTER_OWNER)
+            address(GATEWAY), "ERC7786Gateway", GatewayCode.ofERC7786Gateway(), abi.encode(messenger, ADAPTER_OWNER)
         );
         for (uint256 i; i < others.length; ++i) {
             _kitAddPeer(address(GATEWAY), others[i]);

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
-import {Promise} from "../adapters/Promise.sol";
 import {IPromise} from "../adapters/interfaces/IPromise.sol";
 import {Predeploys} from "../interop/Predeploys.sol";
 import {IL2ToL2CrossDomainMessenger} from "../interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
 import {Adapters} from "./internal/Adapters.sol";
+import {PromiseCode} from "./internal/code/PromiseCode.sol";
 
 /// @title PromiseTest
 /// @notice `CrossChainTest` with Promise, whose callbacks `relayAll` dispatches. See docs/adapters.md.
@@ -27,6 +27,6 @@ abstract contract PromiseTest is Adapters {
         address inbox = messenger == Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER
             ? Predeploys.CROSS_L2_INBOX
             : IL2ToL2CrossDomainMessenger(messenger).inbox();
-        _kitPlace(address(PROMISE), "Promise", type(Promise).creationCode, abi.encode(messenger, inbox));
+        _kitPlace(address(PROMISE), "Promise", PromiseCode.ofPromise(), abi.encode(messenger, inbox));
     }
 }

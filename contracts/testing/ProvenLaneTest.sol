@@ -1,21 +1,21 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {Identifier} from "../interop/interfaces/ICrossL2Inbox.sol";
 import {IL2ToL2CrossDomainMessenger} from "../interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
-import {BlockHashProver} from "../prover/BlockHashProver.sol";
+import {IProvenInbox} from "../prover/interfaces/IProvenInbox.sol";
 import {HeaderProof} from "../prover/interfaces/Proofs.sol";
-import {LaneInbox} from "../prover/lane/LaneInbox.sol";
-import {LaneMessenger} from "../prover/lane/LaneMessenger.sol";
-import {LaneOracle} from "../prover/lane/LaneOracle.sol";
-import {LaneTokenBridge} from "../prover/lane/LaneTokenBridge.sol";
+import {ILaneMessenger} from "../prover/lane/interfaces/ILaneMessenger.sol";
+import {ILaneOracle} from "../prover/lane/interfaces/ILaneOracle.sol";
+import {ILaneTokenBridge} from "../prover/lane/interfaces/ILaneTokenBridge.sol";
 import {CrossChainTest} from "./CrossChainTest.sol";
 import {PendingMessage} from "./Types.sol";
 import {AttestedBlocks} from "./internal/AttestedBlocks.sol";
-import {create} from "./internal/Etch.sol";
+import {createEverywhere} from "./internal/Etch.sol";
 import {HUB, actAs, mustCall, refuse} from "./internal/Forge.sol";
 import {Hub} from "./internal/Hub.sol";
 import {claimRefund} from "./internal/Refunds.sol";
+import {LaneCode} from "./internal/code/LaneCode.sol";
 
 /// @title ProvenLaneTest
 /// @notice `CrossChainTest` with the proven lane's real contracts on every chain, and proofs for them. See
@@ -23,12 +23,14 @@ import {claimRefund} from "./internal/Refunds.sol";
 /// @dev A handler may inherit it, if the test does too.
 abstract contract ProvenLaneTest is CrossChainTest {
     /// @notice The lane's contracts, on every chain.
-    LaneOracle internal constant LANE_ORACLE = LaneOracle(address(bytes20(keccak256("crosstie.testing.lane.oracle"))));
-    LaneInbox internal constant LANE_INBOX = LaneInbox(address(bytes20(keccak256("crosstie.testing.lane.inbox"))));
-    LaneMessenger internal constant LANE_MESSENGER =
-        LaneMessenger(address(bytes20(keccak256("crosstie.testing.lane.messenger"))));
-    LaneTokenBridge internal constant LANE_BRIDGE =
-        LaneTokenBridge(address(bytes20(keccak256("crosstie.testing.lane.bridge"))));
+    ILaneOracle internal constant LANE_ORACLE =
+        ILaneOracle(address(bytes20(keccak256("crosstie.testing.lane.oracle"))));
+    IProvenInbox internal constant LANE_INBOX =
+        IProvenInbox(address(bytes20(keccak256("crosstie.testing.lane.inbox"))));
+    ILaneMessenger internal constant LANE_MESSENGER =
+        ILaneMessenger(address(bytes20(keccak256("crosstie.testing.lane.messenger"))));
+    ILaneTokenBridge internal constant LANE_BRIDGE =
+        ILaneTokenBridge(address(bytes20(keccak256("crosstie.testing.lane.bridge"))));
 
     /// @notice The oracle's owner.
     address internal constant LANE_OWNER = address(bytes20(keccak256("crosstie.testing.lane.owner")));
@@ -49,13 +51,13 @@ abstract contract ProvenLaneTest is CrossChainTest {
         attesters[0] = vm.addr(LANE_ATTESTER_KEY);
         bytes memory settings = abi.encode(LANE_OWNER, attesters, 1, 0, new uint256[](0));
         address prover = address(bytes20(keccak256("crosstie.testing.lane.prover")));
-        create(address(LANE_ORACLE), "LaneOracle", type(LaneOracle).creationCode, settings);
-        create(prover, "BlockHashProver", type(BlockHashProver).creationCode, abi.encode(LANE_ORACLE));
-        create(address(LANE_INBOX), "LaneInbox", type(LaneInbox).creationCode, abi.encode(prover));
+        createEverywhere(address(LANE_ORACLE), "LaneOracle", LaneCode.ofLaneOracle(), settings);
+        createEverywhere(prover, "BlockHashProver", LaneCode.ofBlockHashProver(), abi.encode(LANE_ORACLE));
+        createEverywhere(address(LANE_INBOX), "LaneInbox", LaneCode.ofLaneInbox(), abi.encode(prover));
         settings = abi.encode(LANE_INBOX, LANE_EXPIRY_PERIOD);
-        create(address(LANE_MESSENGER), "LaneMessenger", type(LaneMessenger).creationCode, settings);
+        createEverywhere(address(LANE_MESSENGER), "LaneMessenger", LaneCode.ofLaneMessenger(), settings);
         settings = abi.encode(LANE_MESSENGER);
-        create(address(LANE_BRIDGE), "LaneTokenBridge", type(LaneTokenBridge).creationCode, settings);
+        createEverywhere(address(LANE_BRIDGE), "LaneTokenBridge", LaneCode.ofLaneTokenBridge(), settings);
     }
 
     /// @dev Selects the present chain again afterwards.
@@ -103,7 +105,7 @@ abstract contract ProvenLaneTest is CrossChainTest {
         returns (bool delivered, bytes memory revertData)
     {
         selectChain(sent.destination);
-        if (vm.getBlockTimestamp() < sent.id.timestamp) vm.warp(sent.id.timestamp);
+        Hub(HUB).openDelivery(sent.id.timestamp);
         bytes memory call = abi.encodeCall(
             LANE_INBOX.relayMessages,
             (AttestedBlocks.withLog(sent.id, sent.payload, LANE_ATTESTER_KEY), new uint256[](1))

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {SafeCastLib} from "solady/utils/SafeCastLib.sol";
 
 import {Identifier} from "../interop/interfaces/ICrossL2Inbox.sol";
 import {CrossL2ProverV2} from "../prover/CrossL2ProverV2.sol";
 import {CrossChainTest} from "./CrossChainTest.sol";
-import {HUB, mustCall, refuse} from "./internal/Forge.sol";
+import {createEverywhere} from "./internal/Etch.sol";
+import {HUB, refuse} from "./internal/Forge.sol";
 import {Hub} from "./internal/Hub.sol";
 
 /// @title ProverTest
@@ -25,9 +26,7 @@ abstract contract ProverTest is CrossChainTest {
         if (address(PROVER).code.length != 0) return;
         if (HUB.code.length != 0) refuse("the chains have no prover; let the test itself inherit ProverTest");
         bytes memory arguments = abi.encode(KIT_CLIENT_TYPE, vm.addr(KIT_SIGNER_KEY), KIT_ROLLUP_ID);
-        vm.etch(address(PROVER), bytes.concat(type(CrossL2ProverV2).creationCode, arguments));
-        vm.etch(address(PROVER), mustCall(address(PROVER), ""));
-        vm.label(address(PROVER), "CrossL2ProverV2");
+        createEverywhere(address(PROVER), "CrossL2ProverV2", type(CrossL2ProverV2).creationCode, arguments);
     }
 
     /// @notice A proof of the latest log that `origin` emitted on a chain. Reverts if there is none.

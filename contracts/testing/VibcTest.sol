@@ -1,15 +1,12 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {Predeploys} from "../interop/Predeploys.sol";
-import {FeeVault} from "../vibc/core/FeeVault.sol";
-import {UniversalChannelHandler} from "../vibc/core/UniversalChannelHandler.sol";
-import {VibcDispatcher} from "../vibc/core/VibcDispatcher.sol";
-import {VibcRegistry} from "../vibc/core/VibcRegistry.sol";
 import {IDispatcher} from "../vibc/interfaces/IDispatcher.sol";
 import {IUniversalChannelHandler} from "../vibc/interfaces/IUniversalChannelHandler.sol";
 import {IVibcRegistry} from "../vibc/interfaces/IVibcRegistry.sol";
 import {Adapters} from "./internal/Adapters.sol";
+import {VibcCode} from "./internal/code/VibcCode.sol";
 
 /// @title VibcTest
 /// @notice `CrossChainTest` with vIBC. One `relayAll` finishes a handshake, or a packet with its acknowledgement. See
@@ -38,20 +35,17 @@ abstract contract VibcTest is Adapters {
     }
 
     function _kitInstallVibc(address messenger, uint256[] memory others) private {
-        _kitPlace(KIT_FEE_VAULT, "FeeVault", type(FeeVault).creationCode, abi.encode(ADAPTER_OWNER));
+        _kitPlace(KIT_FEE_VAULT, "FeeVault", VibcCode.ofFeeVault(), abi.encode(ADAPTER_OWNER));
         bytes memory settings = abi.encode(messenger, ADAPTER_OWNER, KIT_FEE_VAULT, KIT_CALLBACK_GAS);
-        _kitPlace(address(DISPATCHER), "VibcDispatcher", type(VibcDispatcher).creationCode, settings);
+        _kitPlace(address(DISPATCHER), "VibcDispatcher", VibcCode.ofVibcDispatcher(), settings);
         _kitPlace(
             address(UNIVERSAL_HANDLER),
             "UniversalChannelHandler",
-            type(UniversalChannelHandler).creationCode,
+            VibcCode.ofUniversalChannelHandler(),
             abi.encode(DISPATCHER)
         );
         _kitPlace(
-            address(VIBC_REGISTRY),
-            "VibcRegistry",
-            type(VibcRegistry).creationCode,
-            abi.encode(DISPATCHER, UNIVERSAL_HANDLER)
+            address(VIBC_REGISTRY), "VibcRegistry", VibcCode.ofVibcRegistry(), abi.encode(DISPATCHER, UNIVERSAL_HANDLER)
         );
         for (uint256 i; i < others.length; ++i) {
             if (_kitAddPeer(address(DISPATCHER), others[i])) UNIVERSAL_HANDLER.openChannelTo(others[i]);

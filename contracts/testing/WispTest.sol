@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {Identifier} from "../interop/interfaces/ICrossL2Inbox.sol";
-import {HeaderOracle} from "../prover/HeaderOracle.sol";
 import {HeaderProof, StateProof} from "../prover/interfaces/Proofs.sol";
-import {CRCInbox} from "../wisp/CRCInbox.sol";
 import {CRCOutbox} from "../wisp/CRCOutbox.sol";
+import {ICRCInbox} from "../wisp/ICRCInbox.sol";
 import {Types} from "../wisp/Types.sol";
 import {CrossChainTest} from "./CrossChainTest.sol";
 import {AttestedBlocks} from "./internal/AttestedBlocks.sol";
-import {create} from "./internal/Etch.sol";
+import {createEverywhere} from "./internal/Etch.sol";
 import {HUB, actAs, refuse} from "./internal/Forge.sol";
 import {Hub} from "./internal/Hub.sol";
+import {WispCode} from "./internal/code/WispCode.sol";
 
 /// @title WispTest
 /// @notice `CrossChainTest` with Wisp's outbox and inbox on every chain, and storage proofs for them. See docs/wisp.md.
@@ -19,7 +19,7 @@ import {Hub} from "./internal/Hub.sol";
 abstract contract WispTest is CrossChainTest {
     /// @notice Wisp's contracts, on every chain.
     CRCOutbox internal constant WISP_OUTBOX = CRCOutbox(address(bytes20(keccak256("crosstie.testing.wisp.outbox"))));
-    CRCInbox internal constant WISP_INBOX = CRCInbox(address(bytes20(keccak256("crosstie.testing.wisp.inbox"))));
+    ICRCInbox internal constant WISP_INBOX = ICRCInbox(address(bytes20(keccak256("crosstie.testing.wisp.inbox"))));
 
     address private constant KIT_WISP_ORACLE = address(bytes20(keccak256("crosstie.testing.wisp.oracle")));
     uint256 private constant KIT_WISP_KEY = uint256(keccak256("crosstie.testing.wisp.attester"));
@@ -30,9 +30,9 @@ abstract contract WispTest is CrossChainTest {
         address[] memory attesters = new address[](1);
         attesters[0] = vm.addr(KIT_WISP_KEY);
         bytes memory settings = abi.encode(attesters[0], attesters, 1, 0, new uint256[](0));
-        create(KIT_WISP_ORACLE, "HeaderOracle", type(HeaderOracle).creationCode, settings);
-        create(address(WISP_OUTBOX), "CRCOutbox", type(CRCOutbox).creationCode, "");
-        create(address(WISP_INBOX), "CRCInbox", type(CRCInbox).creationCode, abi.encode(attesters[0], WISP_OUTBOX));
+        createEverywhere(KIT_WISP_ORACLE, "HeaderOracle", WispCode.ofHeaderOracle(), settings);
+        createEverywhere(address(WISP_OUTBOX), "CRCOutbox", WispCode.ofCRCOutbox(), "");
+        createEverywhere(address(WISP_INBOX), "CRCInbox", WispCode.ofCRCInbox(), abi.encode(attesters[0], WISP_OUTBOX));
     }
 
     /// @notice Delivers the latest message that `source` has sent, and leaves the same chain selected.

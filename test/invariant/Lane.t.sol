@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {Ownable} from "solady/auth/Ownable.sol";
+
 import {A, B, C, LockboxLane} from "../prover/lane/LockboxLane.sol";
 import {D, LaneHandler, Transfer, honest} from "./handlers/LaneHandler.sol";
 
@@ -20,7 +22,7 @@ contract LaneInvariants is LockboxLane {
         for (uint256 i; i < 3; ++i) {
             selectChain(honest(i));
             vm.prank(LANE_OWNER);
-            LANE_ORACLE.transferOwnership(address(handler));
+            Ownable(address(LANE_ORACLE)).transferOwnership(address(handler));
         }
         handler.rotateAll();
 

@@ -3,10 +3,12 @@ pragma solidity ^0.8.28;
 
 import {ERC20} from "@openzeppelin/contracts/token/ERC20/ERC20.sol";
 
+import {CrossL2Inbox} from "../../contracts/interop/CrossL2Inbox.sol";
 import {Predeploys} from "../../contracts/interop/Predeploys.sol";
 import {IL1Block} from "../../contracts/interop/interfaces/IL1Block.sol";
 import {ISuperchainETHBridge} from "../../contracts/interop/interfaces/ISuperchainETHBridge.sol";
 import {UnknownChain} from "../../contracts/testing/Types.sol";
+import {compiledOr} from "../../contracts/testing/internal/Forge.sol";
 import {A, App, B, C, KitTest} from "./Fixtures.sol";
 
 library Linked {
@@ -249,6 +251,44 @@ contract ChainsTest is KitTest {
         addChain(type(uint64).max);
         vm.expectRevert(abi.encodeWithSelector(UnknownChain.selector, 5));
         selectChain(5);
+    }
+
+    function separate() external {
+        separateDeliveries();
+    }
+
+    function test_separateDeliveries_withoutIsolation_isRefused() public {
+        _expectRefusal(
+            "separateDeliveries needs isolation; put `/// forge-config: default.isolate = true` above the contract"
+        );
+        this.separate();
+    }
+
+    /// Coverage and mutants would miss the predeploys if the kit placed the bundle's code here.
+    function test_compiledOr_prefersThisProjectsBuild() public view {
+        assertEq(
+            compiledOr("contracts/interop/CrossL2Inbox.sol:CrossL2Inbox", hex"01"), type(CrossL2Inbox).creationCode
+        );
+        assertEq(compiledOr("contracts/interop/Absent.sol:Absent", hex"01"), hex"01");
+    }
+
+    function test_manySlots_stayOnTheirChainAsTheyGrow() public {
+        for (uint256 round; round < 3; ++round) {
+            for (uint256 id = A; id <= C; ++id) {
+                selectChain(id);
+                for (uint256 i; i < 15 * (id - A); ++i) {
+                    app.set(id);
+                }
+            }
+        }
+        for (uint256 id = A; id <= C; ++id) {
+            selectChain(id);
+            uint256[] memory history = app.history();
+            assertEq(abi.encode(history.length, app.CHAIN()), abi.encode(45 * (id - A), id));
+            for (uint256 i; i < history.length; ++i) {
+                assertEq(history[i], id);
+            }
+        }
     }
 
     function test_aRevertedSwitch_isReported() public {

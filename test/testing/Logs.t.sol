@@ -17,6 +17,15 @@ import {
 } from "../../contracts/testing/Types.sol";
 import {A, App, B, C, INBOX, KitTest, MESSENGER} from "./Fixtures.sol";
 
+/// An app's own copy of the struct, as upstream's libraries declare it.
+struct ForeignIdentifier {
+    address origin;
+    uint256 blockNumber;
+    uint256 logIndex;
+    uint256 timestamp;
+    uint256 chainId;
+}
+
 contract LogsTest is KitTest {
     string internal constant NO_LOG =
         "that chain has no such log; if you use vm.recordLogs or vm.getRecordedLogs, look it up before them";
@@ -27,6 +36,27 @@ contract LogsTest is KitTest {
         super.setUp();
         selectChain(C);
         app.set(33);
+    }
+
+    function test_lastLogEncoded_decodesAsAnAppsOwnIdentifier() public {
+        app.set(34);
+        (ForeignIdentifier memory id, bytes memory payload) =
+            abi.decode(lastLogEncoded(C, address(app), App.Stored.selector), (ForeignIdentifier, bytes));
+        assertEq(abi.encode(id.origin, id.chainId), abi.encode(app, C));
+        assertEq(payload, abi.encode(App.Stored.selector, 34, C));
+        (, payload) = abi.decode(lastLogEncoded(C, address(app), App.Stored.selector, 1), (ForeignIdentifier, bytes));
+        assertEq(payload, abi.encode(App.Stored.selector, 33, C));
+    }
+
+    function test_lastLog_findsTheLogOfEachDeliveryOfARelayAll() public {
+        for (uint256 value = 1; value <= 3; ++value) {
+            _send(B, value);
+        }
+        assertEq(relayAll(), 3);
+        for (uint256 back; back < 3; ++back) {
+            (, bytes memory payload) = lastLog(B, address(app), App.Stored.selector, back);
+            assertEq(payload, abi.encode(App.Stored.selector, 3 - back, B));
+        }
     }
 
     function _stored(uint256 chainId) internal returns (Identifier memory, bytes memory) {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title IPeers
 /// @notice An adapter's list of the chains on which its twin is deployed. It sends to no other, since a message to an

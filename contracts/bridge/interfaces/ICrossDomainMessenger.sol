@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title ICrossDomainMessenger
 /// @notice All that a bridge needs of the messenger between an L1 and one L2, on either side.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title AddressAliasHelper
 /// @notice Keeps an L1 contract from acting as a different contract that has its address on L2.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @notice A call that an L2 account asks the portal to make on L1.
 struct WithdrawalTransaction {

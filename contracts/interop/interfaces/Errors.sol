@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 // Declared outside any contract, so that a token can also inherit from a library that has errors of the same names.
 

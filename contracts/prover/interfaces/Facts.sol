@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @notice The fields that the headers of all EVM chains share, and that proofs rest on.
 struct ProvenHeader {

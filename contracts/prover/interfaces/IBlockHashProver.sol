@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {ProvenAccount, ProvenHeader, ProvenLog} from "./Facts.sol";
 import {ICrossL2Prover} from "./ICrossL2Prover.sol";

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title ICrossL2Prover
 /// @notice Says that a contract on some chain emitted a log. Each prover has its own proof format and its own trust.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @notice A block's place in a Merkle mountain range whose leaf `i` is block `firstBlock + i`.
 /// @param elementsCount How many nodes the range has, parents included. Zero means that there is no range.

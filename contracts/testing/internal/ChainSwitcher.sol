@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {StdInvariant} from "forge-std/StdInvariant.sol";
 import {VmSafe} from "forge-std/Vm.sol";
@@ -47,6 +47,7 @@ abstract contract ChainSwitcher is LogRegistry, LogRecorder {
         }
         bool[] memory running = new bool[](accesses.length);
         if (!_busy) newTransaction = _shareCallers(accesses, running);
+        else _markOwnCalls(accesses, running);
         _discover(accesses);
         _judgeCalls(accesses, running);
     }
@@ -72,6 +73,7 @@ abstract contract ChainSwitcher is LogRegistry, LogRecorder {
     function _begin() internal {
         if (_busy) refuse("a message's target cannot use the kit while it is being relayed");
         _requireNoRevertedSwitch();
+        _requireOwnFork();
         _sync(Since.Test);
         _busy = true;
     }
@@ -124,6 +126,13 @@ abstract contract ChainSwitcher is LogRegistry, LogRecorder {
         VM.startStateDiffRecording();
         (bool success,) = MARKER.staticcall("");
         assert(success);
+    }
+
+    /// @dev Marks the hub's calls to itself as `running`: `relayAll` syncs in the middle of each `attempt`.
+    function _markOwnCalls(Access[] calldata accesses, bool[] memory running) private pure {
+        for (uint256 i; i < accesses.length; ++i) {
+            running[i] = accesses[i].account == HUB && accesses[i].accessor == HUB;
+        }
     }
 
     /// @dev Shares the contracts whose calls led to the hub, since a switch must not take them away, and marks those

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {Deployments} from "../../interop/Deployments.sol";
 import {Predeploys} from "../../interop/Predeploys.sol";
 import {Identifier} from "../../interop/interfaces/ICrossL2Inbox.sol";
 import {IL1Block} from "../../interop/interfaces/IL1Block.sol";
 import {PendingMessage, UnknownChain} from "../Types.sol";
-import {VM, actAs, refuse} from "./Forge.sol";
+import {ENDLESS_REPLIES, MAX_FOLLOW_UPS, MAX_REPLY_ROUNDS, VM, actAs, deliversSeparately, refuse} from "./Forge.sol";
+import {Genesis} from "./Genesis.sol";
 import {PendingChanges, ChangeKind} from "./PendingChanges.sol";
-import {construct, etch} from "./Etch.sol";
+import {construct, createAgain, etch} from "./Etch.sol";
 import {Queue} from "./Queue.sol";
 import {ChainSwitcher} from "./ChainSwitcher.sol";
 
@@ -19,29 +20,49 @@ import {ChainSwitcher} from "./ChainSwitcher.sol";
 contract Hub is ChainSwitcher, Queue {
     /// @dev The gas of one relay: a whole block's.
     uint256 private constant RELAY_GAS = 30_000_000;
-    /// @dev How many new messages the deliveries of one `relayAll` may send, and in how many rounds.
-    uint256 private constant MAX_FOLLOW_UPS = 1000;
-    uint256 private constant MAX_REPLY_ROUNDS = 256;
+    /// @dev The seconds by which a separate delivery's block follows the last.
+    uint256 private constant BLOCK_TIME = 2;
     address private constant RELAYER = address(uint160(uint256(keccak256("crosstie.testing.relayer"))));
     uint8 private constant ADD_DEPENDENCY = 1;
 
     /// @notice See `CrossChainTest.addChain`.
     function addChain(address test, uint256 chainId, bool isL2) external unmetered {
-        if (_chains[chainId].exists) refuse(string.concat("chain ", VM.toString(chainId), " has been added already"));
-        if (chainId == 0 || chainId >= type(uint64).max) refuse("a chain id must be from 1 to 2^64 - 2");
-        if (_chainIds.length == 0) _start(test, chainId);
-        else _begin();
-
-        uint256 home = _selected;
-        uint256[] memory others = _chainIds;
-        _chainIds.push(chainId);
-        _chains[chainId] = Chain({exists: true, isL2: isL2, timestamp: block.timestamp, blockNumber: block.number});
-        for (uint256 i; isL2 && i < others.length; ++i) {
-            if (!_chains[others[i]].isL2) continue;
-            _addDependency(others[i], chainId);
-            _addDependency(chainId, others[i]);
+        _requireNew(chainId);
+        if (_chainIds.length == 0) {
+            Genesis.place(false);
+            _start(test, chainId);
+        } else {
+            _begin();
         }
-        _switchTo(home);
+        // Forge has no way back from a fork to its own empty state, so the nearest thing is a node's first block.
+        uint256 fork = hasForks() ? VM.createFork(_forkUrl, uint256(0)) : 0;
+        _join(chainId, _atPresentClock(isL2, fork));
+    }
+
+    /// @notice See `CrossChainTest.addFork`. Forge has made `fork` from the node at `url`.
+    function addFork(address test, string calldata url, uint256 fork) external unmetered returns (uint256 chainId) {
+        bool isFirst = _chainIds.length == 0;
+        if (!isFirst && !hasForks()) refuse("call addFork before the first addChain or addL1");
+        if (!isFirst) _begin();
+        VM.selectFork(fork);
+        Chain memory chain = _atPresentClock(true, fork);
+        chainId = this.presentChainId();
+        if (!isFirst) {
+            VM.selectFork(_chains[_selected].fork);
+            VM.chainId(_selected);
+            _loadClock();
+        }
+        _requireNew(chainId);
+        if (isFirst) {
+            _forkUrl = url;
+            _start(test, chainId);
+        }
+        _join(chainId, chain);
+    }
+
+    /// @notice `block.chainid`, which within one call the optimizer takes for a constant.
+    function presentChainId() external view returns (uint256) {
+        return block.chainid;
     }
 
     /// @notice See `CrossChainTest.addTokenBridge`, which brings the code so that other tests need not carry it.
@@ -85,7 +106,7 @@ contract Hub is ChainSwitcher, Queue {
         for (uint256 before = type(uint256).max; delivered != before;) {
             before = delivered;
             uint256 queued = _queue.length;
-            bytes32[] memory round = _waiting();
+            bytes32[] memory round = waiting();
             for (uint256 i; i < round.length && _queue.length <= limit; ++i) {
                 // The outside call frees the memory of each attempt.
                 if (this.attempt(round[i])) ++delivered;
@@ -93,9 +114,7 @@ contract Hub is ChainSwitcher, Queue {
             if (_queue.length != queued) ++replyRounds;
             if (_queue.length > limit || replyRounds > MAX_REPLY_ROUNDS) {
                 VM.revertToStateAndDelete(start);
-                refuse(
-                    "relayAll gave up after 256 rounds of replies or 1000 new messages; step through them with relay"
-                );
+                refuse(ENDLESS_REPLIES);
             }
         }
         VM.deleteStateSnapshot(start);
@@ -159,6 +178,27 @@ contract Hub is ChainSwitcher, Queue {
         return _chains[chainId].isL2;
     }
 
+    /// @notice The hashes of the waiting messages, oldest first.
+    function waiting() public unmetered returns (bytes32[] memory hashes) {
+        hashes = new bytes32[](pendingCount());
+        for (uint256 i; i < hashes.length; ++i) {
+            hashes[i] = _queue[_head + i];
+        }
+    }
+
+    /// @notice How many messages have ever been queued.
+    function queuedCount() external view returns (uint256) {
+        return _queue.length;
+    }
+
+    /// @notice Sets the selected chain's clock for the delivery of something that was sent at `sentAt`.
+    function openDelivery(uint256 sentAt) public unmetered {
+        if (VM.getBlockTimestamp() < sentAt) VM.warp(sentAt);
+        if (!deliversSeparately()) return;
+        VM.warp(VM.getBlockTimestamp() + BLOCK_TIME);
+        VM.roll(VM.getBlockNumber() + 1);
+    }
+
     /// @notice Tries to deliver a waiting message, and may leave its destination selected.
     function attempt(bytes32 hash) public returns (bool delivered) {
         PendingMessage storage sent = _messages[hash];
@@ -183,7 +223,7 @@ contract Hub is ChainSwitcher, Queue {
     /// @dev Goes to the message's destination, and returns the call that relays it.
     function _prepare(PendingMessage storage sent) private unmetered returns (bytes memory) {
         _switchTo(sent.destination);
-        _advanceClock(sent.destination, sent.id.timestamp);
+        openDelivery(sent.id.timestamp);
         return abi.encodeCall(MESSENGER.relayMessage, (sent.id, sent.payload));
     }
 
@@ -191,11 +231,35 @@ contract Hub is ChainSwitcher, Queue {
         sent.revertData = revertData;
     }
 
-    function _waiting() private unmetered returns (bytes32[] memory hashes) {
-        hashes = new bytes32[](pendingCount());
-        for (uint256 i; i < hashes.length; ++i) {
-            hashes[i] = _queue[_head + i];
+    function _requireNew(uint256 chainId) private view {
+        if (_chains[chainId].exists) refuse(string.concat("chain ", VM.toString(chainId), " has been added already"));
+        if (chainId == 0 || chainId >= type(uint64).max) refuse("a chain id must be from 1 to 2^64 - 2");
+    }
+
+    function _atPresentClock(bool isL2, uint256 fork) private view returns (Chain memory) {
+        return Chain({
+            exists: true, isL2: isL2, timestamp: VM.getBlockTimestamp(), blockNumber: VM.getBlockNumber(), fork: fork
+        });
+    }
+
+    /// @dev Enters a new chain, and puts an L2 and all the others in each other's dependency sets.
+    function _join(uint256 chainId, Chain memory chain) private {
+        uint256 home = _selected;
+        uint256[] memory others = _chainIds;
+        _chainIds.push(chainId);
+        _chains[chainId] = chain;
+        if (hasForks()) {
+            _switchTo(chainId);
+            Genesis.place(true);
+            createAgain();
+            _sync(Since.Hub);
         }
+        for (uint256 i; chain.isL2 && i < others.length; ++i) {
+            if (!_chains[others[i]].isL2) continue;
+            _addDependency(others[i], chainId);
+            _addDependency(chainId, others[i]);
+        }
+        _switchTo(home);
     }
 
     /// @dev Writes the introductions directly, as the devnet's genesis does, so that no message nonce is used.

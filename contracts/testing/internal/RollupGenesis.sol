@@ -1,16 +1,6 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
-import {DisputeGameFactory} from "../../bridge/rollup/DisputeGameFactory.sol";
-import {GasPriceOracle} from "../../bridge/rollup/GasPriceOracle.sol";
-import {L1CrossDomainMessenger} from "../../bridge/rollup/L1CrossDomainMessenger.sol";
-import {L2CrossDomainMessenger} from "../../bridge/rollup/L2CrossDomainMessenger.sol";
-import {L2ToL1MessagePasser} from "../../bridge/rollup/L2ToL1MessagePasser.sol";
-import {OptimismPortal} from "../../bridge/rollup/OptimismPortal.sol";
-import {L1StandardBridge} from "../../bridge/standard/L1StandardBridge.sol";
-import {L2StandardBridge} from "../../bridge/standard/L2StandardBridge.sol";
-import {OptimismMintableERC20Factory} from "../../bridge/standard/OptimismMintableERC20Factory.sol";
-import {OptimismSuperchainERC20Factory} from "../../bridge/standard/OptimismSuperchainERC20Factory.sol";
 import {Predeploys} from "../../interop/Predeploys.sol";
 import {Rollup} from "../BridgeTypes.sol";
 import {VM} from "./Forge.sol";
@@ -18,6 +8,7 @@ import {ILagoonGenesis, LAGOON_GENESIS} from "./ILagoonGenesis.sol";
 import {construct, etch} from "./Etch.sol";
 import {ROLLUPS, RollupInterceptingProxy} from "./RollupQueues.sol";
 import {implementationOf} from "./InterceptingProxy.sol";
+import {RollupCode} from "./code/RollupCode.sol";
 
 /// @title RollupGenesis
 /// @notice Puts a rollup's contracts on the selected chain, without using a nonce or showing them to the fuzzer.
@@ -46,32 +37,32 @@ library RollupGenesis {
         etch(r.portal, "OptimismPortal", type(RollupInterceptingProxy).runtimeCode);
         if (isLagoon) ILagoonGenesis(LAGOON_GENESIS).placeOnL1(r, l2ChainId, delay);
         else _placeClassicOnL1(r, delay);
-        bytes memory code = construct(type(L1StandardBridge).creationCode, abi.encode(r.messenger));
+        bytes memory code = construct(RollupCode.ofL1StandardBridge(), abi.encode(r.messenger));
         etch(r.standardBridge, "L1StandardBridge", code);
     }
 
     function placeOnL2(Rollup memory r, bool isLagoon) internal {
         address passer = Predeploys.L2_TO_L1_MESSAGE_PASSER;
         etch(passer, "L2ToL1MessagePasser", type(RollupInterceptingProxy).runtimeCode);
-        etch(implementationOf(passer), "L2ToL1MessagePasser", type(L2ToL1MessagePasser).runtimeCode);
-        etch(Predeploys.GAS_PRICE_ORACLE, "GasPriceOracle", type(GasPriceOracle).runtimeCode);
-        bytes memory code = construct(type(L2CrossDomainMessenger).creationCode, abi.encode(r.messenger));
+        etch(implementationOf(passer), "L2ToL1MessagePasser", construct(RollupCode.ofL2ToL1MessagePasser(), ""));
+        etch(Predeploys.GAS_PRICE_ORACLE, "GasPriceOracle", construct(RollupCode.ofGasPriceOracle(), ""));
+        bytes memory code = construct(RollupCode.ofL2CrossDomainMessenger(), abi.encode(r.messenger));
         etch(Predeploys.L2_CROSS_DOMAIN_MESSENGER, "L2CrossDomainMessenger", code);
-        code = construct(type(L2StandardBridge).creationCode, abi.encode(r.standardBridge));
+        code = construct(RollupCode.ofL2StandardBridge(), abi.encode(r.standardBridge));
         etch(Predeploys.L2_STANDARD_BRIDGE, "L2StandardBridge", code);
-        code = type(OptimismMintableERC20Factory).runtimeCode;
+        code = construct(RollupCode.ofOptimismMintableERC20Factory(), "");
         etch(Predeploys.OPTIMISM_MINTABLE_ERC20_FACTORY, "OptimismMintableERC20Factory", code);
         if (isLagoon) return;
-        code = type(OptimismSuperchainERC20Factory).runtimeCode;
+        code = construct(RollupCode.ofOptimismSuperchainERC20Factory(), "");
         etch(Predeploys.OPTIMISM_SUPERCHAIN_ERC20_FACTORY, "OptimismSuperchainERC20Factory", code);
     }
 
     function _placeClassicOnL1(Rollup memory r, uint256 delay) private {
-        bytes memory code = construct(type(DisputeGameFactory).creationCode, abi.encode(r.operator));
+        bytes memory code = construct(RollupCode.ofDisputeGameFactory(), abi.encode(r.operator));
         etch(r.disputeGameFactory, "DisputeGameFactory", code);
-        code = construct(type(OptimismPortal).creationCode, abi.encode(r.disputeGameFactory, r.operator, delay));
+        code = construct(RollupCode.ofOptimismPortal(), abi.encode(r.disputeGameFactory, r.operator, delay));
         etch(implementationOf(r.portal), "OptimismPortal", code);
-        code = construct(type(L1CrossDomainMessenger).creationCode, abi.encode(r.portal));
+        code = construct(RollupCode.ofL1CrossDomainMessenger(), abi.encode(r.portal));
         etch(r.messenger, "L1CrossDomainMessenger", code);
     }
 

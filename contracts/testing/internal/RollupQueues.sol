@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {LibCall} from "solady/utils/LibCall.sol";
 
 import {AddressAliasHelper} from "../../bridge/rollup/AddressAliasHelper.sol";
 import {Hashing} from "../../bridge/rollup/Hashing.sol";
 import {IOptimismPortal} from "../../bridge/rollup/IOptimismPortal.sol";
-import {L2ToL1MessagePasser} from "../../bridge/rollup/L2ToL1MessagePasser.sol";
 import {WithdrawalTransaction} from "../../bridge/rollup/Types.sol";
 import {PendingDeposit, PendingWithdrawal, Rollup} from "../BridgeTypes.sol";
 import {HUB, Unmetered, VM, refuse} from "./Forge.sol";
 import {Hub} from "./Hub.sol";
+import {IMessagePasser} from "./IRollupParts.sol";
 import {implementationOf} from "./InterceptingProxy.sol";
 
 /// @dev Where `Rollups` lives.
@@ -25,7 +25,7 @@ contract RollupInterceptingProxy {
         output = LibCall.delegateCallContract(implementationOf(address(this)), input);
         if (
             input.length == 0 || msg.sig == IOptimismPortal.depositTransaction.selector
-                || msg.sig == L2ToL1MessagePasser.initiateWithdrawal.selector
+                || msg.sig == IMessagePasser.initiateWithdrawal.selector
         ) {
             RollupQueues(ROLLUPS).observeSend(msg.sender, msg.value, input);
         } else if (
@@ -125,7 +125,7 @@ abstract contract RollupQueues is Unmetered {
 
     function _addWithdrawal(address caller, uint256 value, bytes calldata input) private {
         WithdrawalTransaction memory w;
-        (w.nonce, w.sender, w.value) = (L2ToL1MessagePasser(payable(msg.sender)).messageNonce() - 1, caller, value);
+        (w.nonce, w.sender, w.value) = (IMessagePasser(msg.sender).messageNonce() - 1, caller, value);
         if (input.length == 0) (w.target, w.gasLimit) = (caller, RECEIVE_GAS_LIMIT);
         else (w.target, w.gasLimit, w.data) = abi.decode(input[4:], (address, uint256, bytes));
 

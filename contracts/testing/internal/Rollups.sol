@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 import {LibRLP} from "solady/utils/LibRLP.sol";
 import {SafeCastLib} from "solady/utils/SafeCastLib.sol";
 
-import {DisputeGameFactory} from "../../bridge/rollup/DisputeGameFactory.sol";
 import {Hashing} from "../../bridge/rollup/Hashing.sol";
 import {IDisputeGame} from "../../bridge/rollup/IDisputeGame.sol";
 import {IOptimismPortal} from "../../bridge/rollup/IOptimismPortal.sol";
@@ -15,6 +14,7 @@ import {PendingDeposit, PendingWithdrawal, Rollup, WithdrawalProof} from "../Bri
 import {PendingMessage} from "../Types.sol";
 import {HUB, VM, actAs, refuse} from "./Forge.sol";
 import {Hub} from "./Hub.sol";
+import {IGameFactory} from "./IRollupParts.sol";
 import {PendingChanges, ChangeKind} from "./PendingChanges.sol";
 import {RollupGenesis} from "./RollupGenesis.sol";
 import {RollupQueues} from "./RollupQueues.sol";
@@ -92,19 +92,15 @@ contract Rollups is RollupQueues {
 
     /// @notice See `BridgeTest.relayWithdrawals`.
     function relayWithdrawals() external returning returns (uint256 finalized) {
-        uint256[] memory ids = _open;
-        uint256 delay;
-        bool[] memory proven = new bool[](ids.length);
-        for (uint256 i; i < ids.length; ++i) {
-            PendingWithdrawal storage w = _withdrawal(ids[i]);
-            proven[i] = _prove(w);
-            uint256 needed = _delayOf(w);
-            if (proven[i] && needed > delay) delay = needed;
-        }
-        _advanceL1(delay);
+        (uint256[] memory ids, bool[] memory proven) = _proveAll();
         for (uint256 i; i < ids.length; ++i) {
             if (proven[i] && _finalize(_withdrawal(ids[i]))) ++finalized;
         }
+    }
+
+    /// @notice The part of `relayWithdrawals` that comes before finalizing.
+    function proveAll() external returning returns (uint256[] memory ids, bool[] memory proven) {
+        return _proveAll();
     }
 
     /// @notice See `BridgeTest.expireOnSource`.
@@ -156,6 +152,20 @@ contract Rollups is RollupQueues {
         return _withdrawal(_open[_open.length - 1]);
     }
 
+    /// @dev Proves every waiting withdrawal, and moves L1's clock past the delay. Leaves L1 selected.
+    function _proveAll() private returns (uint256[] memory ids, bool[] memory proven) {
+        ids = _open;
+        uint256 delay;
+        proven = new bool[](ids.length);
+        for (uint256 i; i < ids.length; ++i) {
+            PendingWithdrawal storage w = _withdrawal(ids[i]);
+            proven[i] = _prove(w);
+            uint256 needed = _delayOf(w);
+            if (proven[i] && needed > delay) delay = needed;
+        }
+        _advanceL1(delay);
+    }
+
     function _runDeposits() private returns (uint256 succeeded) {
         while (pendingDepositCount() != 0) {
             if (_runNextDeposit()) ++succeeded;
@@ -166,7 +176,7 @@ contract Rollups is RollupQueues {
         PendingDeposit memory d = pendingDeposit(0);
         ++_nextDeposit;
         _select(d.l2ChainId);
-        if (VM.getBlockTimestamp() < d.timestamp) VM.warp(d.timestamp);
+        Hub(HUB).openDelivery(d.timestamp);
         PendingChanges.push(ChangeKind.Account, d.from, 0);
         VM.deal(d.from, d.from.balance + d.mint);
         uint64 nonce = VM.getNonce(d.from);
@@ -209,8 +219,7 @@ contract Rollups is RollupQueues {
 
     /// @dev Proposes an output root, on Lagoon as the only one of a super root. L1 must be selected.
     function _createGame(uint256 l2ChainId, uint256 sequenceNumber, bytes32 root) private returns (uint256 index) {
-        // Both versions of the factory have these functions.
-        DisputeGameFactory factory = DisputeGameFactory(_rollups[l2ChainId].disputeGameFactory);
+        IGameFactory factory = IGameFactory(_rollups[l2ChainId].disputeGameFactory);
         index = factory.gameCount();
         if (index != 0) {
             // Each game needs a later block or time than the last, and a test's clocks stand still.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title ILockbox
 /// @notice Wraps an existing ERC-20 of one chain, its home, in a token that crosses chains. It has no owner.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title IOriginalToken
 /// @notice The part of ERC-20 that a lockbox uses. The transfers declare no result, as some tokens return none.

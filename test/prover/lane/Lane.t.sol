@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
+import {Ownable} from "solady/auth/Ownable.sol";
+
 import {Unauthorized} from "../../../contracts/interop/interfaces/Errors.sol";
 import {Identifier} from "../../../contracts/interop/interfaces/ICrossL2Inbox.sol";
 import {
@@ -31,7 +33,7 @@ contract LaneTest is LockboxLane {
     function test_retiredKeys_takeNothing_byReplayingTheLaneOnANewChain() public {
         vm.startPrank(LANE_OWNER);
         _setAttester(2);
-        LANE_ORACLE.transferOwnership(BOB);
+        Ownable(address(LANE_ORACLE)).transferOwnership(BOB);
         vm.stopPrank();
 
         // The new chain has what the init code gives: the first owner, and the first attester.

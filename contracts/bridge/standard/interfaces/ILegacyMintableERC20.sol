@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title ILegacyMintableERC20
 /// @notice The older form of `IOptimismMintableERC20`, with ERC-165 id 0x1d1d8b63.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.28;
+pragma solidity ^0.8.25;
 
 /// @title IOptimismSuperchainERC20
 /// @notice What lets the L2 standard bridge convert a deposited token to one that crosses between L2s, and back.

@@ -1,0 +1,38 @@
+// The kit's generated code is the bundle's, which `cargo xtask build --check` ties to the sources.
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { appendFile, cp, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { test } from "node:test";
+import { ROOT } from "./project.js";
+
+const SCRIPT = "script/kit-code.mjs";
+const BUNDLE = "crates/artifacts/bundle/contracts.json";
+const CODE = "contracts/testing/internal/code";
+
+const run = (root, ...flags) => spawnSync(process.execPath, [join(root, SCRIPT), ...flags], { encoding: "utf8" });
+
+test("the kit's code is up to date", () => {
+  const { status, stderr } = run(ROOT, "--check");
+  assert.equal(status, 0, stderr);
+});
+
+test("the generator reports stale files and mends them, and refuses bad input", async (t) => {
+  const copy = await mkdtemp(join(tmpdir(), "crosstie-kit-code-"));
+  t.after(() => rm(copy, { recursive: true, force: true }));
+  for (const path of [SCRIPT, BUNDLE, CODE]) await cp(join(ROOT, path), join(copy, path), { recursive: true });
+  await appendFile(join(copy, CODE, "LaneCode.sol"), "\n");
+  await rm(join(copy, CODE, "WispCode.sol"));
+  await writeFile(join(copy, CODE, "Stray.sol"), "");
+
+  const stale = run(copy, "--check");
+  assert.equal(stale.status, 1);
+  assert.match(stale.stderr, /LaneCode\.sol, WispCode\.sol, Stray\.sol/);
+  assert.equal(run(copy).status, 0);
+  assert.equal(run(copy, "--check").status, 0);
+
+  assert.match(run(copy, "--chek").stderr, /^usage/);
+  await writeFile(join(copy, BUNDLE), '{"contracts": []}');
+  assert.match(run(copy).stderr, /the bundle has no CrossL2Inbox/);
+});
