@@ -19,6 +19,9 @@ const OLD = "0x00000000000000000000000000000000000001d0";
 // Returns slot 0, after storing the calldata there if it has any.
 const OLD_CODE = "0x36156009575f355f555b5f545f5260205ff3";
 
+// The warning about `tstore`, which Solady's reentrancy guard draws in a lockbox, and which forge hides by default.
+const TRANSIENT_STORAGE = "2394";
+
 const REMAPPINGS = [
   "crosstie/=node_modules/crosstie/contracts/",
   "forge-std/=node_modules/forge-std/lib/forge-std/",
@@ -117,7 +120,7 @@ test("a project that pins solc 0.8.25", { timeout: 600_000 }, async (t) => {
     const read = (path) => ({ contents: readFileSync(join(project, path), "utf8") });
     const { errors = [] } = JSON.parse(solc.compile(JSON.stringify(input), { import: read }));
     assert.deepEqual(
-      errors.map((error) => error.formattedMessage),
+      errors.filter((error) => error.errorCode !== TRANSIENT_STORAGE).map((error) => error.formattedMessage),
       [],
     );
   });

@@ -81,10 +81,16 @@ abstract contract ChainStates is Unmetered {
         return bytes(_forkUrl).length != 0;
     }
 
+    /// @notice Takes a snapshot. Visiting one restores its call depth, and forge's tracer crashes if that is more than one
+    /// off. From here it suits the hub when a test calls it, and through one or two contracts.
+    function snapshotOneCallDeeper() external returns (uint256) {
+        return VM.snapshotState();
+    }
+
     /// @dev Makes the present state the one from which every chain starts.
     function _markGenesis() internal {
         VM.setNonceUnsafe(HUB, 0);
-        if (!hasForks()) _genesisSnapshot = VM.snapshotState();
+        if (!hasForks()) _genesisSnapshot = this.snapshotOneCallDeeper();
     }
 
     function _addAccount(address account) internal {

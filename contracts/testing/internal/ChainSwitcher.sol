@@ -72,8 +72,8 @@ abstract contract ChainSwitcher is LogRegistry, LogRecorder {
     /// @dev Starts an operation.
     function _begin() internal {
         if (_busy) refuse("a message's target cannot use the kit while it is being relayed");
-        _requireNoRevertedSwitch();
         _requireOwnFork();
+        _requireNoRevertedSwitch();
         _sync(Since.Test);
         _busy = true;
     }
