@@ -13,7 +13,8 @@ import {Adapters} from "./internal/Adapters.sol";
 import {create} from "./internal/Etch.sol";
 import {ExitTrees} from "./internal/ExitTrees.sol";
 import {HUB, refuse} from "./internal/Forge.sol";
-import {EXIT_TREES, IChainList, IExitTrees} from "./internal/IExitTrees.sol";
+import {EXIT_TREES, IExitTrees} from "./internal/IExitTrees.sol";
+import {IHub} from "./internal/IHub.sol";
 import {AgglayerCode} from "./internal/code/AgglayerCode.sol";
 
 /// @title AgglayerTest
@@ -46,11 +47,11 @@ abstract contract AgglayerTest is Adapters {
     /// @notice Puts the bridge on every chain so far. Network 0 is the chain from `addL1`, or else the first chain, and
     /// the others follow in the order in which they were added. Call it again after adding a chain.
     function addAgglayer() internal kitQuery {
-        uint256[] memory ids = IChainList(HUB).chainIds();
+        uint256[] memory ids = IHub(HUB).chainIds();
         if (EXIT_TREES.code.length == 0) {
             uint256 l1 = ids[0];
             for (uint256 i; i < ids.length; ++i) {
-                if (!IChainList(HUB).hasL2(ids[i])) l1 = ids[i];
+                if (!IHub(HUB).hasL2(ids[i])) l1 = ids[i];
             }
             _kitStartAgglayer(l1);
         }
@@ -65,7 +66,7 @@ abstract contract AgglayerTest is Adapters {
     function joinAgglayer(uint256 chainId, address gasToken) internal kitQuery {
         (bool joined,) = _kitFindNetwork(chainId);
         if (joined) refuse("that chain is in the Agglayer already");
-        uint256 home = IChainList(HUB).selected();
+        uint256 home = IHub(HUB).selected();
         selectChain(_kitNetworks()[0]);
         bytes memory metadata = AGGLAYER_BRIDGE.getTokenMetadata(gasToken);
         _kitOperate(
@@ -95,7 +96,7 @@ abstract contract AgglayerTest is Adapters {
     /// themselves.
     function settleAgglayer() internal kitQuery {
         uint256[] memory chains = _kitNetworks();
-        uint256 home = IChainList(HUB).selected();
+        uint256 home = IHub(HUB).selected();
         for (uint32 network; network < chains.length; ++network) {
             selectChain(chains[network]);
             _kitReadLeaves(network, chains[network]);
@@ -128,7 +129,7 @@ abstract contract AgglayerTest is Adapters {
     /// one for an unknown network. Reverts if the replies do not come to an end.
     function claimAll() internal kitQuery returns (uint256 claimed) {
         uint256[] memory chains = _kitNetworks();
-        uint256 home = IChainList(HUB).selected();
+        uint256 home = IHub(HUB).selected();
         for (uint256 round; round < KIT_CLAIM_ROUNDS; ++round) {
             settleAgglayer();
             uint256 before = claimed;
@@ -150,7 +151,7 @@ abstract contract AgglayerTest is Adapters {
         AgglayerLeaf memory leaf = exitLeaf(source, index);
         uint256[] memory chains = _kitNetworks();
         if (leaf.destinationNetwork >= chains.length) refuse("that leaf is for an unknown network");
-        uint256 home = IChainList(HUB).selected();
+        uint256 home = IHub(HUB).selected();
         AgglayerClaim memory claim = KIT_TREES.claimOf(networkOf(source), index);
         selectChain(chains[leaf.destinationNetwork]);
         (claimed, revertData) = submitClaim(leaf.leafType, claim);
@@ -176,7 +177,7 @@ abstract contract AgglayerTest is Adapters {
         returns (bool claimed, bytes memory revertData)
     {
         // Selecting before and after keeps a failed claim from casting doubt on the bridge's other logs.
-        uint256 home = IChainList(HUB).selected();
+        uint256 home = IHub(HUB).selected();
         selectChain(home);
         bytes memory call = encodeClaim(leafType, claim);
         (claimed, revertData) = KIT_TREES.callAs(AGGLAYER_OPERATOR, address(AGGLAYER_BRIDGE), call);
@@ -192,7 +193,7 @@ abstract contract AgglayerTest is Adapters {
     function _kitStartAgglayer(uint256 l1) private {
         create(EXIT_TREES, "AgglayerTest.ExitTrees", type(ExitTrees).creationCode, "");
         shareAcrossChains(EXIT_TREES);
-        uint256 home = IChainList(HUB).selected();
+        uint256 home = IHub(HUB).selected();
         selectChain(l1);
         _kitPlace(
             address(AGGLAYER_MANAGER),

@@ -5,7 +5,7 @@ import {PendingDeposit, PendingWithdrawal, Rollup, WithdrawalProof} from "./Brid
 import {CrossChainTest} from "./CrossChainTest.sol";
 import {PendingMessage} from "./Types.sol";
 import {HUB, deliversSeparately, refuse} from "./internal/Forge.sol";
-import {Hub} from "./internal/Hub.sol";
+import {IHub} from "./internal/IHub.sol";
 import {claimRefund} from "./internal/Refunds.sol";
 import {ROLLUPS} from "./internal/RollupQueues.sol";
 import {Rollups} from "./internal/Rollups.sol";
@@ -89,7 +89,7 @@ abstract contract BridgeTest is CrossChainTest {
     /// and leaves the same chain selected.
     function refundTransfer(bytes32 hash) internal {
         if (!expireOnSource(hash)) refuse("L1 refused to expire that message, as it does during a pause");
-        (PendingMessage memory sent, uint256 home) = (sentMessage(hash), Hub(HUB).selected());
+        (PendingMessage memory sent, uint256 home) = (sentMessage(hash), IHub(HUB).selected());
         selectChain(sent.source);
         claimRefund(sent);
         selectChain(home);

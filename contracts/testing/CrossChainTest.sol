@@ -17,9 +17,9 @@ import {
     mustCall,
     refuse
 } from "./internal/Forge.sol";
-import {Hub} from "./internal/Hub.sol";
+import {IHub} from "./internal/IHub.sol";
 import {PendingChanges, ChangeKind} from "./internal/PendingChanges.sol";
-import {InteropCode} from "./internal/code/InteropCode.sol";
+import {HubCode} from "./internal/code/HubCode.sol";
 
 /// @title CrossChainTest
 /// @notice Several chains and a queue of messages between them, inside plain `forge test`. See docs/testing.md.
@@ -41,7 +41,7 @@ abstract contract CrossChainTest is Test {
     modifier kitOperation() {
         KitCallers memory callers = _kitEnter();
         _;
-        Hub(HUB).finish();
+        IHub(HUB).finish();
         _kitLeave(callers);
     }
 
@@ -74,7 +74,7 @@ abstract contract CrossChainTest is Test {
     /// seconds after both its sending and the last block. It needs forge's `isolate`, which makes each such call a
     /// transaction with fresh transient storage; forks do without that.
     function separateDeliveries() internal kitQuery {
-        if (!Hub(HUB).hasForks() && !_kitIsIsolated()) {
+        if (!IHub(HUB).hasForks() && !_kitIsIsolated()) {
             refuse(
                 "separateDeliveries needs isolation; put `/// forge-config: default.isolate = true` above the contract"
             );
@@ -85,12 +85,12 @@ abstract contract CrossChainTest is Test {
     /// @notice Puts `CrosstieTokenBridge` at `Deployments.TOKEN_BRIDGE` on every L2 so far, introduced to all the
     /// others. Call it again after adding a chain.
     function addTokenBridge() internal kitOperation {
-        Hub(HUB).addTokenBridge(InteropCode.ofCrosstieTokenBridge());
+        IHub(HUB).addTokenBridge();
     }
 
     /// @notice Switches storage, code, balances, nonces, `block.chainid`, the timestamp and the block number.
     function selectChain(uint256 id) internal kitOperation {
-        Hub(HUB).selectChain(id);
+        IHub(HUB).selectChain(id);
     }
 
     /// @notice Delivers the waiting messages, and those that they send in turn, and leaves the same chain selected.
@@ -102,38 +102,38 @@ abstract contract CrossChainTest is Test {
     /// @notice Tries to deliver one waiting message, and leaves the same chain selected. A destination whose clock is
     /// behind the message's timestamp is moved up to it.
     function relay(bytes32 hash) internal kitOperation returns (bool delivered) {
-        return Hub(HUB).relay(hash);
+        return IHub(HUB).relay(hash);
     }
 
     /// @notice Takes a waiting message out of the queue, as if no relayer had seen it. Its log stays valid.
     function drop(bytes32 hash) internal kitOperation {
-        Hub(HUB).drop(hash);
+        IHub(HUB).drop(hash);
     }
 
     /// @notice Moves every chain's clock past the last second in which this message is valid.
     function expire(bytes32 hash) internal kitOperation {
-        Hub(HUB).expire(hash);
+        IHub(HUB).expire(hash);
     }
 
     /// @notice Calls `resendMessage` on the message's source, which gives it a new identifier and queues it again if it
     /// was dropped. A source whose clock is behind the destination's is moved up to it. Lagoon has no resending.
     function resend(bytes32 hash) internal kitOperation {
-        Hub(HUB).resend(hash);
+        IHub(HUB).resend(hash);
     }
 
     /// @notice How many messages wait, on all chains together.
     function pendingCount() internal view kitQuery returns (uint256) {
-        return Hub(HUB).pendingCount();
+        return IHub(HUB).pendingCount();
     }
 
     /// @notice The waiting message at `index`, counted from the oldest.
     function pendingMessage(uint256 index) internal view kitQuery returns (PendingMessage memory) {
-        return Hub(HUB).pendingMessage(index);
+        return IHub(HUB).pendingMessage(index);
     }
 
     /// @notice The message with this hash, whether it waits, was dropped or has been delivered.
     function sentMessage(bytes32 hash) internal view kitQuery returns (PendingMessage memory) {
-        return Hub(HUB).sentMessage(hash);
+        return IHub(HUB).sentMessage(hash);
     }
 
     /// @notice The latest log that `origin` emitted on a chain, as `validateMessage` takes it.
@@ -151,7 +151,7 @@ abstract contract CrossChainTest is Test {
         kitOperation
         returns (Identifier memory id, bytes memory payload)
     {
-        return Hub(HUB).lastLog(chainId, origin, topic, back);
+        return IHub(HUB).lastLog(chainId, origin, topic, back);
     }
 
     /// @notice What `lastLog` returns, ABI-encoded, to decode with an app's own `Identifier` type.
@@ -216,7 +216,7 @@ abstract contract CrossChainTest is Test {
     }
 
     function _kitAddChain(uint256 id, bool isL2) private kitOperation {
-        Hub(HUB).addChain(address(this), id, isL2);
+        IHub(HUB).addChain(address(this), id, isL2);
     }
 
     function _kitAddFork(string memory url, uint256 fork) private returns (uint256) {
@@ -227,33 +227,33 @@ abstract contract CrossChainTest is Test {
     }
 
     function _kitJoinFork(string memory url, uint256 fork) private kitOperation returns (uint256) {
-        return Hub(HUB).addFork(address(this), url, fork);
+        return IHub(HUB).addFork(address(this), url, fork);
     }
 
     function _kitPlaceHub() private {
         if (HUB.code.length != 0) return;
-        vm.etch(HUB, type(Hub).runtimeCode);
+        vm.etch(HUB, HubCode.runtime());
         vm.label(HUB, "CrossChainTest.Hub");
         keepAcrossForks(HUB);
     }
 
     function _kitRelayAll() private kitOperation returns (uint256) {
-        return Hub(HUB).relayAll();
+        return IHub(HUB).relayAll();
     }
 
     /// @dev The hub's `relayAll`, with one call from the test for each attempt.
     function _kitRelayEach() private kitQuery returns (uint256 delivered) {
-        uint256 limit = Hub(HUB).queuedCount() + MAX_FOLLOW_UPS;
+        uint256 limit = IHub(HUB).queuedCount() + MAX_FOLLOW_UPS;
         uint256 replyRounds;
         for (uint256 before = type(uint256).max; delivered != before;) {
             before = delivered;
-            uint256 queued = Hub(HUB).queuedCount();
-            bytes32[] memory round = Hub(HUB).waiting();
+            uint256 queued = IHub(HUB).queuedCount();
+            bytes32[] memory round = IHub(HUB).waiting();
             for (uint256 i; i < round.length; ++i) {
                 if (relay(round[i])) ++delivered;
-                if (Hub(HUB).queuedCount() > limit) refuse(ENDLESS_REPLIES);
+                if (IHub(HUB).queuedCount() > limit) refuse(ENDLESS_REPLIES);
             }
-            if (Hub(HUB).queuedCount() != queued && ++replyRounds > MAX_REPLY_ROUNDS) refuse(ENDLESS_REPLIES);
+            if (IHub(HUB).queuedCount() != queued && ++replyRounds > MAX_REPLY_ROUNDS) refuse(ENDLESS_REPLIES);
         }
     }
 

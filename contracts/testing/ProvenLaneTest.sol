@@ -13,7 +13,7 @@ import {PendingMessage} from "./Types.sol";
 import {AttestedBlocks} from "./internal/AttestedBlocks.sol";
 import {createEverywhere} from "./internal/Etch.sol";
 import {HUB, actAs, mustCall, refuse} from "./internal/Forge.sol";
-import {Hub} from "./internal/Hub.sol";
+import {IHub} from "./internal/IHub.sol";
 import {claimRefund} from "./internal/Refunds.sol";
 import {LaneCode} from "./internal/code/LaneCode.sol";
 
@@ -62,14 +62,14 @@ abstract contract ProvenLaneTest is CrossChainTest {
 
     /// @dev Selects the present chain again afterwards.
     modifier kitReturns() {
-        uint256 home = Hub(HUB).selected();
+        uint256 home = IHub(HUB).selected();
         _;
         selectChain(home);
     }
 
     /// @notice Makes every chain so far admit every other. Call it again after adding a chain.
     function openProvenLane() internal kitReturns {
-        uint256[] memory ids = Hub(HUB).chainIds();
+        uint256[] memory ids = IHub(HUB).chainIds();
         for (uint256 i; i < ids.length; ++i) {
             selectChain(ids[i]);
             for (uint256 j; j < ids.length; ++j) {
@@ -105,7 +105,7 @@ abstract contract ProvenLaneTest is CrossChainTest {
         returns (bool delivered, bytes memory revertData)
     {
         selectChain(sent.destination);
-        Hub(HUB).openDelivery(sent.id.timestamp);
+        IHub(HUB).openDelivery(sent.id.timestamp);
         bytes memory call = abi.encodeCall(
             LANE_INBOX.relayMessages,
             (AttestedBlocks.withLog(sent.id, sent.payload, LANE_ATTESTER_KEY), new uint256[](1))
@@ -117,7 +117,7 @@ abstract contract ProvenLaneTest is CrossChainTest {
 
     /// @notice Delivers all of the lane's messages that can be, and those that they send in turn.
     function relayAllProven() internal kitReturns returns (uint256 delivered) {
-        uint256[] memory ids = Hub(HUB).chainIds();
+        uint256[] memory ids = IHub(HUB).chainIds();
         for (uint256 round; round < KIT_MAX_ROUNDS; ++round) {
             uint256 before = delivered;
             for (uint256 i; i < ids.length; ++i) {
@@ -154,7 +154,7 @@ abstract contract ProvenLaneTest is CrossChainTest {
                 blockNumber: vm.getBlockNumber(),
                 logIndex: 0,
                 timestamp: vm.getBlockTimestamp(),
-                chainId: Hub(HUB).selected()
+                chainId: IHub(HUB).selected()
             }),
             slot,
             uint256(vm.load(address(LANE_MESSENGER), slot)),
@@ -176,6 +176,6 @@ abstract contract ProvenLaneTest is CrossChainTest {
     }
 
     function _kitAdvanceClocks(uint256 timestamp) private kitOperation {
-        Hub(HUB).advanceClocks(timestamp);
+        IHub(HUB).advanceClocks(timestamp);
     }
 }

@@ -8,7 +8,7 @@ import {CrossL2ProverV2} from "../prover/CrossL2ProverV2.sol";
 import {CrossChainTest} from "./CrossChainTest.sol";
 import {createEverywhere} from "./internal/Etch.sol";
 import {HUB, refuse} from "./internal/Forge.sol";
-import {Hub} from "./internal/Hub.sol";
+import {IHub} from "./internal/IHub.sol";
 
 /// @title ProverTest
 /// @notice `CrossChainTest` with a `CrossL2ProverV2` on every chain, and proofs for it. See docs/testing.md.
@@ -55,7 +55,7 @@ abstract contract ProverTest is CrossChainTest {
     }
 
     function _kitTopicCount(Identifier memory id, bytes32 topic, uint256 back) private view kitQuery returns (uint256) {
-        return Hub(HUB).topicCount(id.chainId, id.origin, topic, back);
+        return IHub(HUB).topicCount(id.chainId, id.origin, topic, back);
     }
 
     /// @dev A tree whose one leaf is this log. `sha256` is a call, and would use up a `vm.prank`.

@@ -10,7 +10,7 @@ import {CrossChainTest} from "./CrossChainTest.sol";
 import {AttestedBlocks} from "./internal/AttestedBlocks.sol";
 import {createEverywhere} from "./internal/Etch.sol";
 import {HUB, actAs, refuse} from "./internal/Forge.sol";
-import {Hub} from "./internal/Hub.sol";
+import {IHub} from "./internal/IHub.sol";
 import {WispCode} from "./internal/code/WispCode.sol";
 
 /// @title WispTest
@@ -44,7 +44,7 @@ abstract contract WispTest is CrossChainTest {
 
     /// @notice The same, for the message that is `back` places before the latest.
     function relayWisp(uint256 source, uint256 back) internal returns (bool delivered, bytes memory revertData) {
-        uint256 home = Hub(HUB).selected();
+        uint256 home = IHub(HUB).selected();
         bytes memory call = _kitWispDelivery(source, back);
         actAs(vm.addr(KIT_WISP_KEY));
         (delivered, revertData) = address(WISP_INBOX).call(call);

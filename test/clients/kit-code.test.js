@@ -1,7 +1,7 @@
 // The kit's generated code is the bundle's, which `cargo xtask build --check` ties to the sources.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { appendFile, cp, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { appendFile, cp, mkdtemp, rm, symlink, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -21,7 +21,8 @@ test("the kit's code is up to date", () => {
 test("the generator reports stale files and mends them, and refuses bad input", async (t) => {
   const copy = await mkdtemp(join(tmpdir(), "crosstie-kit-code-"));
   t.after(() => rm(copy, { recursive: true, force: true }));
-  for (const path of [SCRIPT, BUNDLE, CODE]) await cp(join(ROOT, path), join(copy, path), { recursive: true });
+  for (const path of [SCRIPT, BUNDLE, "contracts"]) await cp(join(ROOT, path), join(copy, path), { recursive: true });
+  await symlink(join(ROOT, "node_modules"), join(copy, "node_modules"));
   await appendFile(join(copy, CODE, "LaneCode.sol"), "\n");
   await rm(join(copy, CODE, "WispCode.sol"));
   await writeFile(join(copy, CODE, "Stray.sol"), "");
@@ -31,6 +32,10 @@ test("the generator reports stale files and mends them, and refuses bad input", 
   assert.match(stale.stderr, /LaneCode\.sol, WispCode\.sol, Stray\.sol/);
   assert.equal(run(copy).status, 0);
   assert.equal(run(copy, "--check").status, 0);
+
+  await appendFile(join(copy, CODE, "../Queue.sol"), "not Solidity");
+  assert.match(run(copy, "--check").stderr, /out of date in HubCode\.sol;/);
+  assert.match(run(copy).stderr, /the hub does not compile/);
 
   assert.match(run(copy, "--chek").stderr, /^usage/);
   await writeFile(join(copy, BUNDLE), '{"contracts": []}');

@@ -8,7 +8,7 @@ import {Predeploys} from "../../contracts/interop/Predeploys.sol";
 import {IL1Block} from "../../contracts/interop/interfaces/IL1Block.sol";
 import {ISuperchainETHBridge} from "../../contracts/interop/interfaces/ISuperchainETHBridge.sol";
 import {UnknownChain} from "../../contracts/testing/Types.sol";
-import {compiledOr} from "../../contracts/testing/internal/Forge.sol";
+import {compiledOr, compiledRuntimeOr} from "../../contracts/testing/internal/Forge.sol";
 import {A, App, B, C, KitTest} from "./Fixtures.sol";
 
 library Linked {
@@ -270,6 +270,8 @@ contract ChainsTest is KitTest {
             compiledOr("contracts/interop/CrossL2Inbox.sol:CrossL2Inbox", hex"01"), type(CrossL2Inbox).creationCode
         );
         assertEq(compiledOr("contracts/interop/Absent.sol:Absent", hex"01"), hex"01");
+        assertNotEq(compiledRuntimeOr("contracts/testing/internal/Hub.sol:Hub", hex"01"), hex"01");
+        assertEq(compiledRuntimeOr("contracts/interop/Absent.sol:Absent", hex"01"), hex"01");
     }
 
     function test_manySlots_stayOnTheirChainAsTheyGrow() public {

@@ -6,7 +6,7 @@ import {Predeploys} from "../../interop/Predeploys.sol";
 import {CrossChainTest} from "../CrossChainTest.sol";
 import {create} from "./Etch.sol";
 import {HUB, VM, actAs, refuse} from "./Forge.sol";
-import {Hub} from "./Hub.sol";
+import {IHub} from "./IHub.sol";
 
 /// @title Adapters
 /// @notice What the adapters' mixins share.
@@ -17,9 +17,9 @@ abstract contract Adapters is CrossChainTest {
     /// @dev Calls `install` on each chain of a messenger's lane, with the lane's other chains.
     function _kitOnLane(address messenger, function(address, uint256[] memory) internal install) internal {
         if (HUB.code.length == 0) refuse("there is no chain yet; call addChain first");
-        (uint256 home, uint256[] memory ids) = (Hub(HUB).selected(), Hub(HUB).chainIds());
+        (uint256 home, uint256[] memory ids) = (IHub(HUB).selected(), IHub(HUB).chainIds());
         for (uint256 i; i < ids.length; ++i) {
-            if (messenger == Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER && !Hub(HUB).hasL2(ids[i])) ids[i] = 0;
+            if (messenger == Predeploys.L2_TO_L2_CROSS_DOMAIN_MESSENGER && !IHub(HUB).hasL2(ids[i])) ids[i] = 0;
         }
         for (uint256 i; i < ids.length; ++i) {
             uint256 own = ids[i];

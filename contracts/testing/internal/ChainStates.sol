@@ -2,6 +2,7 @@
 pragma solidity ^0.8.25;
 
 import {HUB, Unmetered, VM, keepAcrossForks, refuse} from "./Forge.sol";
+import {IHub} from "./IHub.sol";
 import {SlotSwap} from "./SlotSwap.sol";
 
 /// @title ChainStates
@@ -9,7 +10,7 @@ import {SlotSwap} from "./SlotSwap.sol";
 /// @dev A cell is a storage slot, or an account's balance, nonce or code. Values are read from the EVM at each switch,
 /// never from a record of writes, so neither a reverted write nor a cheatcode can make them wrong.
 /// In a test with forks, each chain is a fork of forge's, and the only cells are the balances of shared accounts.
-abstract contract ChainStates is Unmetered {
+abstract contract ChainStates is IHub, Unmetered {
     enum Field {
         Slot,
         Balance,

@@ -3,7 +3,11 @@ pragma solidity ^0.8.25;
 
 import {HUB, VM, mustCall} from "./Forge.sol";
 import {PendingChanges, ChangeKind} from "./PendingChanges.sol";
-import {implementationOf} from "./InterceptingProxy.sol";
+
+/// @dev Where the real code of an intercepted predeploy is.
+function implementationOf(address predeploy) pure returns (address) {
+    return address(~uint160(predeploy));
+}
 
 /// @dev Gives an account of the selected chain its code, and a name for traces.
 function etch(address account, string memory name, bytes memory code) {

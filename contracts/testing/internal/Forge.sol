@@ -63,6 +63,15 @@ function compiledOr(string memory artifact, bytes memory bundled) view returns (
     }
 }
 
+/// @dev The same for runtime code.
+function compiledRuntimeOr(string memory artifact, bytes memory bundled) view returns (bytes memory) {
+    try VM.getDeployedCode(artifact) returns (bytes memory compiled) {
+        return compiled;
+    } catch {
+        return bundled;
+    }
+}
+
 /// @dev Calls `target`, and passes its revert on.
 function mustCall(address target, bytes memory data) returns (bytes memory output) {
     bool success;

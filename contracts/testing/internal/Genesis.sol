@@ -6,8 +6,8 @@ import {IL1Block} from "../../interop/interfaces/IL1Block.sol";
 import {IL2ToL2CrossDomainMessenger} from "../../interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
 import {VM} from "./Forge.sol";
 import {ILagoonGenesis, LAGOON_GENESIS} from "./ILagoonGenesis.sol";
-import {construct, etch} from "./Etch.sol";
-import {InterceptingProxy, implementationOf} from "./InterceptingProxy.sol";
+import {construct, etch, implementationOf} from "./Etch.sol";
+import {InterceptingProxy} from "./InterceptingProxy.sol";
 import {InteropCode} from "./code/InteropCode.sol";
 
 /// @title Genesis

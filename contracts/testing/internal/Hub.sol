@@ -12,11 +12,13 @@ import {PendingChanges, ChangeKind} from "./PendingChanges.sol";
 import {construct, createAgain, etch} from "./Etch.sol";
 import {Queue} from "./Queue.sol";
 import {ChainSwitcher} from "./ChainSwitcher.sol";
+import {InteropCode} from "./code/InteropCode.sol";
 
 /// @title Hub
 /// @notice The kit's one set of chains, logs and messages, at the address `HUB`. `CrossChainTest` documents its
 /// operations, and follows each with `finish`.
-/// @dev An operation refuses before it switches chains, because forge cannot revert a switch.
+/// @dev An operation refuses before it switches chains, because forge cannot revert a switch. Projects get it compiled:
+/// run script/kit-code.mjs after changing it or anything that it imports.
 contract Hub is ChainSwitcher, Queue {
     /// @dev The gas of one relay: a whole block's.
     uint256 private constant RELAY_GAS = 30_000_000;
@@ -65,11 +67,11 @@ contract Hub is ChainSwitcher, Queue {
         return block.chainid;
     }
 
-    /// @notice See `CrossChainTest.addTokenBridge`, which brings the code so that other tests need not carry it.
-    function addTokenBridge(bytes calldata creationCode) external unmetered {
+    /// @notice See `CrossChainTest.addTokenBridge`.
+    function addTokenBridge() external unmetered {
         _begin();
         uint256 home = _selected;
-        bytes memory code = construct(creationCode, abi.encode(MESSENGER));
+        bytes memory code = construct(InteropCode.ofCrosstieTokenBridge(), abi.encode(MESSENGER));
         _sync(Since.Hub);
         for (uint256 i; i < _chainIds.length; ++i) {
             if (_chains[_chainIds[i]].isL2) _placeTokenBridge(_chainIds[i], code);

@@ -39,16 +39,3 @@ interface IExitTrees {
     /// @notice A settled leaf.
     function leafOf(uint256 network, uint256 index) external view returns (AgglayerLeaf memory);
 }
-
-/// @title IChainList
-/// @notice What the hub tells about its chains.
-interface IChainList {
-    /// @notice The selected chain.
-    function selected() external view returns (uint256);
-
-    /// @notice Every chain, in the order in which they were added.
-    function chainIds() external view returns (uint256[] memory);
-
-    /// @notice Whether `addChain` made this chain.
-    function hasL2(uint256 chainId) external view returns (bool);
-}

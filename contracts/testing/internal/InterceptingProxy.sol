@@ -5,13 +5,9 @@ import {LibCall} from "solady/utils/LibCall.sol";
 
 import {ICrossL2Inbox, Identifier} from "../../interop/interfaces/ICrossL2Inbox.sol";
 import {IL2ToL2CrossDomainMessenger as IMessenger} from "../../interop/interfaces/IL2ToL2CrossDomainMessenger.sol";
+import {implementationOf} from "./Etch.sol";
 import {HUB} from "./Forge.sol";
 import {Hub} from "./Hub.sol";
-
-/// @dev Where the real code of an intercepted predeploy is.
-function implementationOf(address predeploy) pure returns (address) {
-    return address(~uint160(predeploy));
-}
 
 /// @title InterceptingProxy
 /// @notice The proxy of the inbox and of the messenger. It runs their real code, and calls the hub for what a real

@@ -5,8 +5,7 @@ import {Predeploys} from "../../interop/Predeploys.sol";
 import {Rollup} from "../BridgeTypes.sol";
 import {VM, mustCall} from "./Forge.sol";
 import {EXPIRY_PERIOD_SLOT, ILagoonGenesis} from "./ILagoonGenesis.sol";
-import {construct, etch} from "./Etch.sol";
-import {implementationOf} from "./InterceptingProxy.sol";
+import {construct, etch, implementationOf} from "./Etch.sol";
 import {LagoonCode} from "./code/LagoonCode.sol";
 
 /// @title LagoonGenesis

@@ -5,9 +5,8 @@ import {Predeploys} from "../../interop/Predeploys.sol";
 import {Rollup} from "../BridgeTypes.sol";
 import {VM} from "./Forge.sol";
 import {ILagoonGenesis, LAGOON_GENESIS} from "./ILagoonGenesis.sol";
-import {construct, etch} from "./Etch.sol";
+import {construct, etch, implementationOf} from "./Etch.sol";
 import {ROLLUPS, RollupInterceptingProxy} from "./RollupQueues.sol";
-import {implementationOf} from "./InterceptingProxy.sol";
 import {RollupCode} from "./code/RollupCode.sol";
 
 /// @title RollupGenesis

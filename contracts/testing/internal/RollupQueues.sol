@@ -8,10 +8,10 @@ import {Hashing} from "../../bridge/rollup/Hashing.sol";
 import {IOptimismPortal} from "../../bridge/rollup/IOptimismPortal.sol";
 import {WithdrawalTransaction} from "../../bridge/rollup/Types.sol";
 import {PendingDeposit, PendingWithdrawal, Rollup} from "../BridgeTypes.sol";
+import {implementationOf} from "./Etch.sol";
 import {HUB, Unmetered, VM, refuse} from "./Forge.sol";
-import {Hub} from "./Hub.sol";
+import {IHub} from "./IHub.sol";
 import {IMessagePasser} from "./IRollupParts.sol";
-import {implementationOf} from "./InterceptingProxy.sol";
 
 /// @dev Where `Rollups` lives.
 address constant ROLLUPS = address(uint160(uint256(keccak256("crosstie.testing.rollups"))));
@@ -130,7 +130,7 @@ abstract contract RollupQueues is Unmetered {
         else (w.target, w.gasLimit, w.data) = abi.decode(input[4:], (address, uint256, bytes));
 
         PendingWithdrawal storage made = _withdrawals.push();
-        (made.id, made.l2ChainId) = (_withdrawals.length - 1, Hub(HUB).selected());
+        (made.id, made.l2ChainId) = (_withdrawals.length - 1, IHub(HUB).selected());
         made.hash = Hashing.hashWithdrawal(w);
         made.transaction = w;
         _open.push(made.id);

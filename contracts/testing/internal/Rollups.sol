@@ -13,7 +13,7 @@ import {IUndeliveredMessageExporter} from "../../interop/lagoon/interfaces/IUnde
 import {PendingDeposit, PendingWithdrawal, Rollup, WithdrawalProof} from "../BridgeTypes.sol";
 import {PendingMessage} from "../Types.sol";
 import {HUB, VM, actAs, refuse} from "./Forge.sol";
-import {Hub} from "./Hub.sol";
+import {IHub} from "./IHub.sol";
 import {IGameFactory} from "./IRollupParts.sol";
 import {PendingChanges, ChangeKind} from "./PendingChanges.sol";
 import {RollupGenesis} from "./RollupGenesis.sol";
@@ -38,7 +38,7 @@ contract Rollups is RollupQueues {
 
     /// @dev Leaves the same chain selected.
     modifier returning() {
-        uint256 home = Hub(HUB).selected();
+        uint256 home = IHub(HUB).selected();
         _;
         _select(home);
     }
@@ -46,14 +46,14 @@ contract Rollups is RollupQueues {
     /// @notice Makes a chain that the hub has just added the L1.
     function adopt(uint256 l1ChainId) external unmetered returning {
         _l1 = l1ChainId;
-        _isLagoon = Hub(HUB).isLagoon();
+        _isLagoon = IHub(HUB).isLagoon();
         _select(l1ChainId);
         RollupGenesis.clearL1(_isLagoon);
     }
 
     /// @notice See `BridgeTest.connectToL1`.
     function connect(uint256 l2ChainId, uint256 delay) external unmetered returning returns (Rollup memory rollup) {
-        if (!Hub(HUB).hasL2(l2ChainId)) refuse("only an L2 can be connected; make it with addChain first");
+        if (!IHub(HUB).hasL2(l2ChainId)) refuse("only an L2 can be connected; make it with addChain first");
         if (_rollups[l2ChainId].portal != address(0)) refuse("that chain is connected already");
         _select(_l1);
         rollup = RollupGenesis.placeOnL1(l2ChainId, delay, _isLagoon);
@@ -106,15 +106,15 @@ contract Rollups is RollupQueues {
     /// @notice See `BridgeTest.expireOnSource`.
     function expireOnSource(bytes32 hash) external returning returns (bool expired) {
         if (!_isLagoon) refuse("only Lagoon expires a message on its source; call useLagoon first, or resend it");
-        PendingMessage memory sent = Hub(HUB).sentMessage(hash);
-        if (Hub(HUB).isDelivered(hash)) refuse("that message has been delivered");
+        PendingMessage memory sent = IHub(HUB).sentMessage(hash);
+        if (IHub(HUB).isDelivered(hash)) refuse("that message has been delivered");
         if (_rollups[sent.source].portal == address(0) || _rollups[sent.destination].portal == address(0)) {
             refuse("expiry goes through L1; call connectToL1 for the message's source and its destination");
         }
 
         _select(sent.source);
-        Hub(HUB).advanceClocks(sent.id.timestamp + MESSENGER.expiryPeriod() + 1);
-        Hub(HUB).finish();
+        IHub(HUB).advanceClocks(sent.id.timestamp + MESSENGER.expiryPeriod() + 1);
+        IHub(HUB).finish();
         PendingWithdrawal storage w = _export(sent);
         if (_prove(w)) {
             _advanceL1(_delayOf(w));
@@ -176,7 +176,7 @@ contract Rollups is RollupQueues {
         PendingDeposit memory d = pendingDeposit(0);
         ++_nextDeposit;
         _select(d.l2ChainId);
-        Hub(HUB).openDelivery(d.timestamp);
+        IHub(HUB).openDelivery(d.timestamp);
         PendingChanges.push(ChangeKind.Account, d.from, 0);
         VM.deal(d.from, d.from.balance + d.mint);
         uint64 nonce = VM.getNonce(d.from);
@@ -273,7 +273,7 @@ contract Rollups is RollupQueues {
     }
 
     function _select(uint256 chainId) private {
-        Hub(HUB).selectChain(chainId);
-        Hub(HUB).finish();
+        IHub(HUB).selectChain(chainId);
+        IHub(HUB).finish();
     }
 }
