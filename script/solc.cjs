@@ -28,13 +28,28 @@ function requireVersion(matches, installed) {
   process.exit(1);
 }
 
+/**
+ * `solc.compile`, but with the input on the compiler's heap. That puts it on the stack, which a few megabytes overflow.
+ * @param {string} input
+ * @returns {string}
+ */
+function compile(input) {
+  // A path in a variable keeps the type checker from reading nine megabytes of compiler.
+  const path = "solc/soljson.js";
+  const wasm = require(path);
+  const size = wasm.lengthBytesUTF8(input) + 1;
+  const pointer = wasm.cwrap("solidity_alloc", "number", ["number"])(size);
+  wasm.stringToUTF8(input, pointer, size);
+  return wasm.cwrap("solidity_compile", "string", ["number", "number", "number"])(pointer, 0, 0);
+}
+
 if (process.argv.includes("--version")) {
   const { version } = require("solc/package.json");
   const full = requireVersion((known) => known.startsWith(`${version}+`), version);
   console.log(`solc, the solidity compiler commandline interface\nVersion: ${full}`);
 } else {
-  /** @type {{ compile(input: string): string, version(): string }} */
+  /** @type {{ version(): string }} */
   const solc = require("solc");
   requireVersion((known) => solc.version().startsWith(`${known}.`), solc.version());
-  process.stdout.write(solc.compile(readFileSync(0, "utf8")));
+  process.stdout.write(compile(readFileSync(0, "utf8")));
 }

@@ -41,3 +41,15 @@ test("the generator reports stale files and mends them, and refuses bad input", 
   await writeFile(join(copy, BUNDLE), '{"contracts": []}');
   assert.match(run(copy).stderr, /the bundle has no CrossL2Inbox/);
 });
+
+test("the compiler's launcher takes an input several times as large as the checkout's", () => {
+  const sources = { "Large.sol": { content: `contract Large {} // é${"x".repeat(12_000_000)}` } };
+  const input = JSON.stringify({
+    language: "Solidity",
+    sources,
+    settings: { outputSelection: { "*": { "*": ["abi"] } } },
+  });
+  const { stdout, stderr } = spawnSync(process.execPath, [join(ROOT, "script/solc.cjs")], { input, encoding: "utf8" });
+  assert.equal(stderr, "");
+  assert.deepEqual(JSON.parse(stdout).contracts, { "Large.sol": { Large: { abi: [] } } });
+});
