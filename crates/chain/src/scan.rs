@@ -14,6 +14,7 @@ use crate::{Block, Cause, Error, Filter, Header, Log, Rpc, Tag};
 const MANY_LOGS: usize = 2_000;
 /// The most queries in one range, so that little is lost when one fails.
 const QUERIES: u64 = 16;
+const MISSING_HEADER_TRIES: u32 = 6;
 
 /// What a provider may do without saying so.
 #[derive(Clone, Copy, Debug)]
@@ -111,8 +112,10 @@ impl Scanner {
     ) -> Result<Vec<Block>, Error> {
         let (first, last) = range.into_inner();
         // The last header comes first: if a reorg follows, its hash shows that to the caller.
-        let (closing, opening) =
-            (self.rpc.header_at(last).await?, self.rpc.header_at(first).await?);
+        let (closing, opening) = (
+            self.header(self.rpc.header_at(last).await).await?,
+            self.header(self.rpc.header_at(first).await).await?,
+        );
         let mut headers = BTreeMap::from([(first, opening), (last, closing)]);
         // A node that has pruned its logs may answer a query with nothing, but has no receipts.
         let mut logs = self.rpc.logs_of(&headers[&first], &self.filter).await?;
@@ -129,7 +132,7 @@ impl Scanner {
         logs.into_iter().for_each(|log| by_block.entry(log.block_number).or_default().push(log));
         let lacking = by_block.keys().copied().filter(|number| !headers.contains_key(number));
         for header in self.rpc.headers_of(lacking.collect()).await {
-            let header = header?;
+            let header = self.header(header).await?;
             headers.insert(header.number, header);
         }
         let block = |header: Header| {
@@ -141,6 +144,17 @@ impl Scanner {
             }
         };
         headers.into_values().map(block).collect()
+    }
+
+    /// Asks again for a header that is missing. Another node of a pool may have it, and one failure
+    /// would lose the whole range.
+    async fn header(&self, mut answer: Result<Header, Error>) -> Result<Header, Error> {
+        for attempt in 0..MISSING_HEADER_TRIES {
+            let Err(Error::MissingBlock(number)) = answer else { break };
+            tokio::time::sleep(Duration::from_millis(5 << attempt)).await;
+            answer = self.rpc.header_at(number).await;
+        }
+        answer
     }
 
     /// Adds the logs of the first blocks of `range`, and returns the block to go on from.
@@ -191,7 +205,7 @@ impl Scanner {
         for header in self.rpc.headers_of(range.clone().take(count).collect()).await {
             let header = match header {
                 Err(_) if next > *range.start() => break,
-                header => header?,
+                header => self.header(header).await?,
             };
             if self.filter.may_match(&header.logs_bloom) {
                 logs.extend(self.rpc.logs_of(&header, &self.filter).await?);

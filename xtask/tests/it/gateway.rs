@@ -99,7 +99,7 @@ async fn each_kind_of_forgery_is_refused_with_its_reason() {
         assert_contains(&refusal, reason);
         assert_contains(&refusal, "-32602");
     }
-    assert_eq!(net.rpc(B).head().await.unwrap().number, 0);
+    assert_eq!(net.rpc(B).head().await.unwrap().number, 1);
     net.transact(B, Call::relay(&sent)).await;
     assert_eq!(net.balance(B, HOLDER).await, 1);
 }

@@ -84,7 +84,7 @@ fn no_changed_file_panics() {
     });
 
     let chains = "salt = 'a'\n[[chains]]\nid = 900\nrpc = 'devnet'\nl1 = true\n[[chains]]\nid = 901\nrpc = 'devnet'\n[[chains]]\nid = 902\nrpc = 'devnet'\n";
-    let app = "[contracts.App]\ncontract = 'App'\nargs = ['@Other', '2.5 ether', [1, 2], '@Other@902']\nproxy = { function = 'init(address)', args = ['@App'] }\n[contracts.Other]\ncontract = 'Other'\nmethod = 'create3'\n";
+    let app = "[contracts.App]\ncontract = 'App'\nargs = ['@Other', '2.5 ether', [1, 2], '@Other@902']\nproxy = { function = 'init(address)', args = ['@Other'] }\n[contracts.Other]\ncontract = 'Other'\nmethod = 'create3'\n";
     for tables in [
         app.to_owned(),
         format!("[proven_lane]\nowner = '{HOLDER}'\nattesters = ['{HOLDER}']\nthreshold = 1\nexpiry_period = 604800\n[vibc]\nowner = '{HOLDER}'\n[erc7786]\nowner = '{HOLDER}'\n"),

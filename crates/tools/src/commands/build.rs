@@ -1,6 +1,6 @@
 //! `build`: regenerates the committed bundle, or checks that it is current.
 
-use std::{collections::BTreeMap, path::PathBuf};
+use std::{collections::BTreeMap, io, path::PathBuf};
 
 use anyhow::bail;
 use crosstie_artifacts::{Bundle, toolchain::Checkout};
@@ -10,7 +10,7 @@ use crosstie_cli::{
 };
 use serde_json::json;
 
-use crate::compile;
+use crate::{checks::execute, compile};
 
 pub(crate) fn run(args: BuildArgs, output: Output) -> anyhow::Result<()> {
     let checkout = Checkout::find()?;
@@ -19,6 +19,7 @@ pub(crate) fn run(args: BuildArgs, output: Output) -> anyhow::Result<()> {
     let build = Build::compile(&checkout)?;
     if !args.check {
         build.bundle.write(checkout.bundle_dir())?;
+        kit_code(&checkout, false)?;
     }
 
     let hashes: BTreeMap<_, _> =
@@ -40,7 +41,22 @@ pub(crate) fn run(args: BuildArgs, output: Output) -> anyhow::Result<()> {
             output.say(format_args!("New init code, and so a new address: {names}"));
         }
     }
-    if args.check { build.require_current() } else { Ok(()) }
+    if args.check { build.require_current(&checkout) } else { Ok(()) }
+}
+
+/// Writes or checks the compiled code that the forge kit places, if the checkout has the kit.
+fn kit_code(checkout: &Checkout, check: bool) -> anyhow::Result<()> {
+    const SCRIPT: &str = "script/kit-code.mjs";
+    if !checkout.root().join("contracts/testing/internal/code").is_dir() {
+        return Ok(());
+    }
+    let mut node = crosstie_launcher::command("node");
+    execute(
+        node.current_dir(checkout.root())
+            .arg(SCRIPT)
+            .args(check.then_some("--check"))
+            .stdout(io::stderr()),
+    )
 }
 
 /// A fresh compilation, and how it differs from the committed bundle.
@@ -70,9 +86,9 @@ impl Build {
         Ok(Self { bundle, stale, changed })
     }
 
-    pub(super) fn require_current(&self) -> anyhow::Result<()> {
+    pub(super) fn require_current(&self, checkout: &Checkout) -> anyhow::Result<()> {
         if self.stale.is_empty() {
-            return Ok(());
+            return kit_code(checkout, true);
         }
         let files: Vec<_> = self.stale.iter().map(|path| path.display().to_string()).collect();
         let moved = match self.changed.as_slice() {

@@ -25,9 +25,9 @@ pub(crate) fn run(args: TestArgs, output: Output) -> anyhow::Result<()> {
     let chosen = |suite: &&Suite| args.suites.is_empty() || args.suites.contains(suite);
     for suite in Suite::value_variants().iter().filter(chosen) {
         match suite {
-            Suite::Bundle => {
-                checks.check("bundle", |checks| Build::compile(&checks.checkout)?.require_current())
-            }
+            Suite::Bundle => checks.check("bundle", |checks| {
+                Build::compile(&checks.checkout)?.require_current(&checks.checkout)
+            }),
             Suite::Forge => checks.tests("forge", |checks| {
                 let mut forge = checks.command(toolchain::forge()?);
                 forge.env("FOUNDRY_PROFILE", "check").arg("test").args(colour);

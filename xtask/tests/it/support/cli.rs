@@ -130,3 +130,11 @@ impl Running {
         Ran { code, stdout: self.stdout(), stderr: self.stderr() }
     }
 }
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("A running command had written:\n{}{}", self.stdout(), self.stderr());
+        }
+    }
+}

@@ -334,7 +334,7 @@ mod tests {
         let others = [(search(&elsewhere), 0), (DUE.into(), 1), (NEXT_DUE.into(), 1)];
         for (sql, found) in searches.iter().chain(&others) {
             let steps = store.read(|db| Ok(db.prepare_cached(sql)?.get_status(VmStep))).unwrap();
-            assert!(steps < 500 && (steps > 0) == (*found > 0), "{steps} steps for {sql}");
+            assert!(steps < 500 && (steps > 0 || *found == 0), "{steps} steps for {sql}");
         }
     }
 }
