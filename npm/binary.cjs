@@ -19,7 +19,10 @@ function locate() {
   const folder = path.dirname(manifest);
   const [anvil] = Object.keys(require(manifest).dependencies);
   const bundled = path.join(path.dirname(require.resolve(`${anvil}/package.json`, { paths: [folder] })), "bin/anvil");
-  return { file: path.join(folder, "crosstie"), env: { ...process.env, CROSSTIE_ANVIL: process.env.CROSSTIE_ANVIL || bundled } };
+  return {
+    file: path.join(folder, "crosstie"),
+    env: { ...process.env, CROSSTIE_ANVIL: process.env.CROSSTIE_ANVIL || bundled },
+  };
 }
 
 module.exports = { locate };

@@ -94,7 +94,8 @@ async function snapshot(urls) {
  */
 async function delivered({ urls, admin, hash, timeout }) {
   const deadline = Date.now() + timeout * 1000;
-  const isMined = async () => (await Promise.all(urls.map((url) => call(url, "eth_getTransactionReceipt", hash)))).some(Boolean);
+  const isMined = async () =>
+    (await Promise.all(urls.map((url) => call(url, "eth_getTransactionReceipt", hash)))).some(Boolean);
   while (Date.now() < deadline && !(await isMined())) await sleep(20);
   const left = Math.max(Math.ceil((deadline - Date.now()) / 1000), 0);
   const flags = ["--json", "--wait", "--trace", "--timeout", `${left}`, "--admin.port", new URL(admin).port];
@@ -119,7 +120,10 @@ async function startDevnet({ autorelay = true, args = [], timeout = 120 } = {}) 
     SUPERSIM_L2_STARTING_PORT: "0",
     SUPERSIM_INTEROP_AUTORELAY: `${autorelay}`,
   };
-  const child = spawn(file, ["devnet", "--json", ...args], { env: { ...env, ...defaults }, stdio: ["ignore", "pipe", "pipe"] });
+  const child = spawn(file, ["devnet", "--json", ...args], {
+    env: { ...env, ...defaults },
+    stdio: ["ignore", "pipe", "pipe"],
+  });
   await once(child, "spawn");
   const closed = once(child, "close");
   const kill = () => child.kill("SIGTERM");

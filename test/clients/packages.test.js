@@ -14,7 +14,9 @@ import { followTutorial } from "./tutorial.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const FREE_PORTS = ["--admin.port=0", "--l1.port=0", "--l2.starting.port=0"];
-const env = Object.fromEntries(Object.entries(cleanEnv()).filter(([name]) => !/^(CARGO|CROSSTIE_|FOUNDRY_|NODE_TEST)/.test(name)));
+const env = Object.fromEntries(
+  Object.entries(cleanEnv()).filter(([name]) => !/^(CARGO|CROSSTIE_|FOUNDRY_|NODE_TEST)/.test(name)),
+);
 const SLOW = { timeout: 600_000 };
 let project;
 
@@ -29,7 +31,10 @@ async function run(file, args, options) {
 
 before(async () => {
   project = await mkdtemp(join(tmpdir(), "crosstie-packages-"));
-  const packed = await run(binary(), ["dist", "--debug", "--json", "--out-dir", join(project, "dist")], { cwd: ROOT, env: process.env });
+  const packed = await run(binary(), ["dist", "--debug", "--json", "--out-dir", join(project, "dist")], {
+    cwd: ROOT,
+    env: process.env,
+  });
   await writeFile(join(project, "package.json"), '{"type": "module"}');
   const viem = `viem@${JSON.parse(await readFile(join(ROOT, "package.json"))).devDependencies.viem}`;
   const quiet = ["--ignore-scripts", "--prefer-offline", "--no-audit", "--no-fund"];
@@ -40,10 +45,16 @@ before(async () => {
 after(() => rm(project, { recursive: true, force: true }));
 
 it("the launcher passes on exit codes and signals", SLOW, async () => {
-  await assert.rejects(run("npx", ["crosstie", "--interop.autorelay"]), { code: 2, stderr: /run `crosstie devnet --interop.autorelay`/ });
+  await assert.rejects(run("npx", ["crosstie", "--interop.autorelay"]), {
+    code: 2,
+    stderr: /run `crosstie devnet --interop.autorelay`/,
+  });
   await assert.rejects(run("npx", ["crosstie", "devnet", "--l2.chain-ids", "900"]), { code: 1, stderr: /same id/ });
 
-  const child = spawn(join(project, "node_modules/.bin/crosstie"), ["devnet", "--json", ...FREE_PORTS], { cwd: project, env });
+  const child = spawn(join(project, "node_modules/.bin/crosstie"), ["devnet", "--json", ...FREE_PORTS], {
+    cwd: project,
+    env,
+  });
   const [line] = await once(createInterface({ input: child.stdout }), "line");
   child.kill("SIGTERM");
   assert.deepEqual(await once(child, "close"), [0, null]);
@@ -58,8 +69,23 @@ it("the manual's JavaScript test passes, and has the types that viem takes", SLO
   const manual = await readFile(join(ROOT, "docs/install.md"), "utf8");
   await writeFile(join(project, "manual.test.js"), manual.match(/^```js\r?\n(.*?)^```/ms)[1]);
   assert.match(await run("node", ["--test", "--test-reporter=tap", "manual.test.js", "helper.js"]), /# pass 3/);
-  const types = ["--typeRoots", join(ROOT, "node_modules/@types"), "--types", "node", "--module", "nodenext", "--skipLibCheck"];
-  await run(join(ROOT, "node_modules/.bin/tsc"), ["--noEmit", "--strict", "--allowJs", "--checkJs", ...types, "manual.test.js"]);
+  const types = [
+    "--typeRoots",
+    join(ROOT, "node_modules/@types"),
+    "--types",
+    "node",
+    "--module",
+    "nodenext",
+    "--skipLibCheck",
+  ];
+  await run(join(ROOT, "node_modules/.bin/tsc"), [
+    "--noEmit",
+    "--strict",
+    "--allowJs",
+    "--checkJs",
+    ...types,
+    "manual.test.js",
+  ]);
 });
 
 it("the tutorial works as it stands", SLOW, async (test) => {

@@ -20,7 +20,8 @@ async function serve(command, options) {
 
 export async function followTutorial(test, root, options) {
   const page = await readFile(join(root, "docs/tutorial.md"), "utf8");
-  const blocks = (language) => [...page.matchAll(new RegExp(`^\`\`\`${language}\\r?\\n(.*?)^\`\`\``, "gms"))].map(([, text]) => text.trim());
+  const blocks = (language) =>
+    [...page.matchAll(new RegExp(`^\`\`\`${language}\\r?\\n(.*?)^\`\`\``, "gms"))].map(([, text]) => text.trim());
 
   // One shell runs all the steps, as the reader's terminal does.
   const shell = spawn("bash", ["-e", "-o", "pipefail"], options);
@@ -43,7 +44,10 @@ export async function followTutorial(test, root, options) {
       devnet = await serve(block, options);
       const settings = join(options.cwd, "foundry.toml");
       const urls = devnet.l2.map(({ rpc }) => rpc);
-      await writeFile(settings, (await readFile(settings, "utf8")).replace(/http:[^"]+/g, () => urls.shift()));
+      await writeFile(
+        settings,
+        (await readFile(settings, "utf8")).replace(/http:[^"]+/g, () => urls.shift()),
+      );
       await run(`export SUPERSIM_ADMIN_PORT=${new URL(devnet.admin).port}`);
       continue;
     }
@@ -58,5 +62,6 @@ export async function followTutorial(test, root, options) {
   }
 
   const source = await readFile(join(options.cwd, "src/Mailbox.sol"), "utf8");
-  for (const line of blocks("solidity").flatMap((block) => block.split(/\r?\n/))) assert.ok(source.includes(line), line);
+  for (const line of blocks("solidity").flatMap((block) => block.split(/\r?\n/)))
+    assert.ok(source.includes(line), line);
 }

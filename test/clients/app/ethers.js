@@ -15,7 +15,11 @@ for await (const line of createInterface({ input: child.stdout })) {
 
 const provider = new JsonRpcProvider(banner.match(/OPChainA +901 +(\S+)/)[1], undefined, { pollingInterval: 200 });
 const wallet = Wallet.fromPhrase(`${"test ".repeat(11)}junk`, provider);
-const weth = new Contract("0x4200000000000000000000000000000000000006", ["function balanceOf(address) view returns (uint256)"], provider);
+const weth = new Contract(
+  "0x4200000000000000000000000000000000000006",
+  ["function balanceOf(address) view returns (uint256)"],
+  provider,
+);
 await (await wallet.sendTransaction({ to: weth.target, value: 1n })).wait();
 const receipt = await (await wallet.sendTransaction({ to: weth.target, value: 2n })).wait(2);
 assert.ok((await provider.getBlockNumber()) > receipt.blockNumber);

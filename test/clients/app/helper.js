@@ -14,19 +14,28 @@ it("restores all chains again and again, and says why a message does not arrive"
   const devnet = await startDevnet({ args: ["--l2.chain-ids", "10,130"] });
   test.after(() => devnet.stop());
   const account = mnemonicToAccount(devnet.mnemonic);
-  const [l1, a, b] = [devnet.l1, ...devnet.l2].map((chain) => createWalletClient({ account, chain, transport: http() }).extend(publicActions));
+  const [l1, a, b] = [devnet.l1, ...devnet.l2].map((chain) =>
+    createWalletClient({ account, chain, transport: http() }).extend(publicActions),
+  );
   const snapshot = await devnet.snapshot();
   for (const value of [5n, 5n, 7n]) {
     const sent = { abi, address: addresses.superchainETHBridge, functionName: "sendETH", args: [FRIEND, 130n], value };
     assert.equal((await devnet.waitForDelivery(await a.writeContract(sent)))[0].stage, "relayed");
     const request = { to: FRIEND, mint: 1n, value: 1n, gas: 100_000n };
-    await devnet.waitForDelivery(await l1.extend(walletActionsL1()).depositTransaction({ request, targetChain: b.chain }));
+    await devnet.waitForDelivery(
+      await l1.extend(walletActionsL1()).depositTransaction({ request, targetChain: b.chain }),
+    );
     assert.equal(await b.getBalance({ address: FRIEND }), value + 1n);
     await snapshot.restore();
     assert.equal(await b.getBalance({ address: FRIEND }), 0n);
   }
 
-  const sent = { abi, address: addresses.l2ToL2CrossDomainMessenger, functionName: "sendMessage", args: [130n, addresses.mockToken, "0x12"] };
+  const sent = {
+    abi,
+    address: addresses.l2ToL2CrossDomainMessenger,
+    functionName: "sendMessage",
+    args: [130n, addresses.mockToken, "0x12"],
+  };
   await assert.rejects(devnet.waitForDelivery(await a.writeContract(sent), { timeout: 1 }), /failing/);
 });
 

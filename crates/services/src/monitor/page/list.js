@@ -1,19 +1,5 @@
 // The list of messages. Its search, filters and page live in the URL.
-import {
-  amount,
-  badge,
-  byId,
-  duration,
-  el,
-  fill,
-  foreign,
-  get,
-  notice,
-  patch,
-  route,
-  short,
-  time,
-} from "./dom.js";
+import { amount, badge, byId, duration, el, fill, foreign, get, notice, patch, route, short, time } from "./dom.js";
 
 /** @import { Item } from "./dom.js" */
 
@@ -130,12 +116,7 @@ export function updateRow(item) {
   const caption = (/** @type {string} */ text) => el("small", "", text);
   patch(
     row,
-    el(
-      "span",
-      "",
-      el("strong", "", subject),
-      el("small", "", `${item.title} · `, el("code", "", short(item.hash))),
-    ),
+    el("span", "", el("strong", "", subject), el("small", "", `${item.title} · `, el("code", "", short(item.hash)))),
     el("span", "where", route(item), caption(time(item.sent.timestamp, true))),
     el("span", "how", badge(item.stage), item.latency !== null && caption(`in ${duration(item.latency)}`)),
     item.stage === "failed" && item.reason !== null && el("small", "why", foreign(item.reason)),
