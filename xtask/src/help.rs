@@ -19,7 +19,7 @@ const GROUPS: [(&str, &[&str]); 7] = [
     ("run a service", &["relayer", "monitor", "verifier", "prover", "watcher"]),
     ("prove facts of a chain", &["prove", "check-proof"]),
     ("work on Crosstie, in a checkout", IN_CHECKOUT),
-    ("do the rest", &[]),
+    ("measure and set up", &[]),
 ];
 
 pub(crate) fn renamed(command: Command) -> Command {

@@ -63,7 +63,14 @@ impl Trace {
             indent = depth * 2
         );
         if !self.input.is_empty() && !self.kind.starts_with("CREATE") {
-            line += &format!(" {}", describe_any_call(&self.input));
+            let call = describe_any_call(&self.input);
+            // Only the innermost failure keeps its arguments, which can be long.
+            let is_cause = self.error.is_some()
+                && self.callees().last().is_none_or(|last| last.error.is_none());
+            line += &match call.split_once('(').filter(|(_, rest)| !is_cause && *rest != ")") {
+                Some((name, _)) => format!(" {name}(…)"),
+                None => format!(" {call}"),
+            };
         }
         line.extend(
             self.value.filter(|value| !value.is_zero()).map(|value| format!(" with {value} wei")),
@@ -72,12 +79,15 @@ impl Trace {
         let why =
             if self.output.is_empty() { printable(error) } else { describe_revert(&self.output) };
         lines.push(format!("{line} fails: {why}"));
-        // A proxy's implementation would only repeat the line.
-        let calls = match &self.calls[..] {
+        self.callees().iter().for_each(|call| call.write(depth + 1, lines));
+    }
+
+    /// A proxy's implementation is left out, since it would only repeat the proxy's line.
+    fn callees(&self) -> &[Self] {
+        match &self.calls[..] {
             [only] if only.kind == "DELEGATECALL" && only.input == self.input => &only.calls,
             calls => calls,
-        };
-        calls.iter().for_each(|call| call.write(depth + 1, lines));
+        }
     }
 }
 

@@ -115,11 +115,11 @@ pub(crate) fn prepare(
 impl Duty for Arc<Aggregator> {
     async fn round(&mut self) -> Result<(), crosstie_chain::Error> {
         match Aggregator::round(self).await {
-            Err(crosstie_messaging::Error::Chain(error)) => Err(error),
-            other => {
-                Ok(other.unwrap_or_else(|error| tracing::warn!("nothing is settled: {error}")))
-            }
+            Err(crosstie_messaging::Error::Chain(error)) => return Err(error),
+            Err(error) => tracing::warn!("nothing is settled: {error}"),
+            Ok(()) => {}
         }
+        Ok(())
     }
 }
 

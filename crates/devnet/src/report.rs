@@ -1,6 +1,10 @@
 //! Tells the developer what happens to each message.
 
-use std::{collections::BTreeMap, convert::Infallible, sync::Arc};
+use std::{
+    collections::{BTreeMap, btree_map::Entry},
+    convert::Infallible,
+    sync::Arc,
+};
 
 use alloy_primitives::Address;
 use crosstie_artifacts::{
@@ -71,18 +75,15 @@ async fn content(lane: &dyn Protocol, event: &Event, tokens: &mut Tokens) -> Opt
         None => "a call".into(),
         Some((None, wei)) => format!("{} ETH", format_amount(wei, 18)),
         Some((Some(token), units)) => {
-            if !tokens.contains_key(&token) {
+            if let Entry::Vacant(unknown) = tokens.entry(token) {
                 let rpc = &lane.chains().into_iter().find(|chain| chain.id == event.chain)?.rpc;
                 let read = tokio::try_join!(
                     rpc.read(token, symbolCall {}),
                     rpc.read(token, decimalsCall {})
                 );
-                tokens.insert(
-                    token,
-                    read.map_or(("units".into(), 0), |(symbol, decimals)| {
-                        (printable(&symbol), decimals)
-                    }),
-                );
+                unknown.insert(read.map_or(("units".into(), 0), |(symbol, decimals)| {
+                    (printable(&symbol), decimals)
+                }));
             }
             let (symbol, decimals) = &tokens[&token];
             format!("{} {symbol} of token {token}", format_amount(units, *decimals))

@@ -25,7 +25,7 @@ pub(crate) struct Args {
 
 #[derive(clap::Subcommand)]
 enum Command {
-    Bridge(bridge::Args),
+    Bridge(Box<bridge::Args>),
     Show(show::Args),
     Info(info::Args),
     Service(service::Args),
@@ -54,7 +54,7 @@ impl Networks {
 
 pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {
     match args.command {
-        Command::Bridge(args) => bridge::run(args, output).await,
+        Command::Bridge(args) => bridge::run(*args, output).await,
         Command::Show(args) => show::run(args, output).await,
         Command::Info(args) => info::run(args, output).await,
         Command::Service(args) => service::run(args, output).await,

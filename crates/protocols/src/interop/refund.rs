@@ -126,18 +126,17 @@ impl Refund<'_> {
             None => None,
         };
         let is_transfer = claim.is_some();
-        let ending =
-            |stage, name, why: &str| Err(Status::new(stage, name, Next::Done).because(why));
+        let ending = |stage, name, why: &str| Status::new(stage, name, Next::Done).because(why);
         Ok(match claim.zip(is_refunded) {
             None if is_transfer => {
                 Ok(Self::blocked("refund", format!("its bridge {bridge} has no refunds")))
             }
-            None => ending(
+            None => Err(ending(
                 Stage::Expired,
                 "expired",
                 "it has expired on its source too; it is no transfer, so only its sender can undo it",
-            ),
-            Some((_, true)) => ending(Stage::Refunded, name, "it expired undelivered"),
+            )),
+            Some((_, true)) => Err(ending(Stage::Refunded, name, "it expired undelivered")),
             Some(((owner, _), _))
                 if bridge == ETH_BRIDGE && self.asker.account.is_some_and(|own| own != owner) =>
             {

@@ -217,7 +217,8 @@ async fn a_bundle_leads_from_the_checkpoint_through_ancestors_and_nothing_else_p
         assert_eq!(under["facts"][key], facts[key]);
     }
 
-    let edits: [(fn(&mut Value), &str); 7] = [
+    type Edit = fn(&mut Value);
+    let edits: [(Edit, &str); 7] = [
         (|own| drop(own["ancestors"].as_array_mut().unwrap().remove(1)), "is no ancestor"),
         (|own| drop(own["ancestors"].as_array_mut().unwrap().pop()), "is no ancestor"),
         (|own| drop(own["updates"].as_array_mut().unwrap().remove(1)), "the committee of period 2"),
@@ -266,7 +267,8 @@ async fn a_bad_beacon_node_gets_a_retry_or_a_clear_error() {
     });
     assert_eq!(prove().await.json()["facts"]["beacon"]["block_hash"], json!(B256::repeat_byte(5)));
 
-    let faults: [(&str, fn(Value) -> Reply, &str); 8] = [
+    type Fault = fn(Value) -> Reply;
+    let faults: [(&str, Fault, &str); 8] = [
         ("bootstrap", |_| (404, String::new()), "serves the light-client routes"),
         ("genesis", |_| (200, "{}".into()), "check that it is a beacon node"),
         ("updates", |_| (200, "[]".into()), "has no update for period 0"),

@@ -127,6 +127,16 @@ function stages({ timeline, stage: reached }) {
 }
 
 /**
+ * One call, indented by its depth even where it wraps.
+ * @param {string} line
+ */
+function traceLine(line) {
+  const code = el("code", "", foreign(line.trimStart()));
+  code.style.marginLeft = `${Math.min(line.length - line.trimStart().length, 12)}ch`;
+  return code;
+}
+
+/**
  * Where the message stands, why, and what to do about it.
  * @param {Item} item
  */
@@ -142,7 +152,7 @@ function outlook({ stage, latency, reason, trace, expectedWait, expiresAt, fix }
     el("p", "", MEANINGS[stage] ?? ""),
     definitions([
       [stopped ? "Reason" : "Why it waits", reason && el(stopped ? "code" : "span", "reason", foreign(reason))],
-      ["Call trace", trace !== undefined && fill(el("pre", "trace"), { tabindex: "0" }, [trace.join("\n")])],
+      ["Call trace", trace !== undefined && el("div", "trace", ...trace.map(traceLine))],
       ["Expected wait", !stopped && expectedWait !== null && `About ${duration(Math.max(expectedWait, 1))}`],
       [stage === "expired" ? "Expired" : "Expires", expiry],
       [stopped ? "Fix" : "Do it yourself", fix && copyable("command", fix)],

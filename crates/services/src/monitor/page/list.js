@@ -104,8 +104,9 @@ export function updateRow(item) {
   const row = rows.get(item.hash);
   if (!row) return;
   const { asset, call } = item;
-  const name = call.decoded?.split("(")[0];
-  const target = call.target ?? item.to;
+  const target = item.to ?? call.target;
+  // A call to an adapter says less than who gets its message.
+  const name = (call.target ?? target) === target && call.decoded?.split("(")[0];
   const subject = asset
     ? amount(asset)
     : name
