@@ -60,8 +60,9 @@ contract ERC7786Gateway is IERC7786Gateway, Peers, Recovery {
     }
 
     function _send(bytes calldata recipient, bytes calldata payload) private returns (bytes32) {
-        (bool isValid, uint256 destination, address target) = InteroperableAddress.tryParse(recipient);
-        if (!isValid || target == address(0)) revert InvalidRecipient(recipient);
+        // A malformed recipient reads as the zero address.
+        (, uint256 destination, address target) = InteroperableAddress.tryParse(recipient);
+        if (target == address(0)) revert InvalidRecipient(recipient);
         _checkPeer(destination);
         uint256 nonce = IL2ToL2CrossDomainMessenger(messenger).messageNonce();
         return _sendToTwin(destination, abi.encodeCall(this.relayToRecipient, (nonce, msg.sender, target, payload)));

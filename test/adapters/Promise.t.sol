@@ -24,6 +24,10 @@ contract Caller {
         return 2 * value;
     }
 
+    function echo(bytes4 value) external pure returns (bytes4) {
+        return value;
+    }
+
     function await(IPromise source, bytes32 hash, bytes4 selector, bytes calldata context) external {
         source.then(hash, selector, context);
     }
@@ -175,6 +179,12 @@ contract PromiseAdapterTest is Lanes, PromiseTest {
             pendingMessage(1).revertData,
             abi.encodeWithSelector(RequiredMessageNotSuccessful.selector, bytes32("first"))
         );
+    }
+
+    function test_aResultThatLooksLikeAnError_isAResult() public {
+        _send(Lane.Classic, 21);
+        bytes memory call = abi.encodeCall(caller.echo, (RequiredMessageNotSuccessful.selector));
+        assertTrue(relay(PROMISE.sendMessage(B, address(caller), call)));
     }
 
     function _refused(address sender, bytes memory message, string memory reason) private {

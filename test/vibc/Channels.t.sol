@@ -49,6 +49,12 @@ contract ChannelsTest is VibcFixture {
         counter.onChanOpenTry(ChannelOrder.NONE, new string[](0), 0, "", 0, "2.0");
         vm.expectRevert("Ownable: new owner is the zero address");
         counter.transferOwnership(address(0));
+        vm.startPrank(address(0xBAD));
+        vm.expectRevert("Ownable: caller is not the owner");
+        counter.transferOwnership(address(0xBAD));
+        vm.expectRevert("Ownable: caller is not the owner");
+        counter.renounceOwnership();
+        vm.stopPrank();
         counter.renounceOwnership();
         vm.expectRevert("Ownable: caller is not the owner");
         counter.close();
@@ -59,6 +65,8 @@ contract ChannelsTest is VibcFixture {
         IFeeVault vault = DISPATCHER.feeVault();
         vm.expectRevert(IFeeVault.FeeThresholdNotMet.selector);
         vault.depositOpenChannelFee{value: 1 gwei - 1}(address(0), "", ChannelOrder.NONE, new string[](0), "");
+        vm.expectRevert(IFeeVault.FeeThresholdNotMet.selector);
+        vault.depositSendPacketFee{value: 2}(ID, 1, [uint256(1), 1], [uint256(1), 1]);
         vm.expectRevert(abi.encodeWithSelector(IFeeVault.IncorrectFeeSent.selector, 23 gwei, 1 gwei));
         vault.depositSendPacketFee{value: 1 gwei}(ID, 1, [uint256(2), 3], [uint256(4 gwei), 5 gwei]);
     }
@@ -133,6 +141,7 @@ contract ChannelsTest is VibcFixture {
         _refused("1", hops, string.concat("polyibc.903.", DIGITS), IPeers.UnknownChain.selector);
         _refused("1", hops, string.concat("polyibc.902.0x", DIGITS), IBCErrors.invalidHexStringLength.selector);
         _refused("1", hops, vm.replace(port, "E", "G"), IBCErrors.invalidCharacter.selector);
+        _refused("1", hops, vm.replace(port, "E", "@"), IBCErrors.invalidCharacter.selector);
         DISPATCHER.channelOpenInit("1", ChannelOrder.NONE, false, hops, port);
         assertEq(DISPATCHER.channelInfo(ID).counterparty, vm.parseAddress(DIGITS));
         PendingMessage memory offer = pendingMessage(0);
@@ -142,6 +151,8 @@ contract ChannelsTest is VibcFixture {
         messenger.relayMessage(offer.id, offer.payload);
         hops[1] = string(new bytes(65));
         _refused("1", hops, port, IBCErrors.invalidCounterParty.selector);
+        (hops[0], hops[1]) = (hops[1], "");
+        _refused("1", hops, port, IBCErrors.invalidCounterParty.selector);
     }
 
     function test_aTwin_speaksOnlyForItsOwnChannels() public {
@@ -149,6 +160,8 @@ contract ChannelsTest is VibcFixture {
         VibcDispatcher own = VibcDispatcher(address(DISPATCHER));
         vm.expectRevert(Unauthorized.selector);
         own.relayClose(ID, ID, false);
+        vm.expectRevert(Unauthorized.selector);
+        own.relayOpenConfirm(ID, ID);
         vm.expectRevert(Callbacks.NotTheDispatcher.selector);
         own.callApp(address(app), abi.encodeCall(app.onChanOpenConfirm, (ID)));
         bytes memory unknown = abi.encodeWithSelector(IBCErrors.channelIdNotFound.selector, ID);

@@ -3,6 +3,7 @@ pragma solidity ^0.8.28;
 
 import {IRecovery} from "../../contracts/adapters/interfaces/IRecovery.sol";
 import {Stipend} from "../../contracts/adapters/internal/Stipend.sol";
+import {Unauthorized} from "../../contracts/interop/interfaces/Errors.sol";
 import {PendingMessage} from "../../contracts/testing/Types.sol";
 import {UniversalChannelHandler} from "../../contracts/vibc/core/UniversalChannelHandler.sol";
 import {VibcDispatcher} from "../../contracts/vibc/core/VibcDispatcher.sol";
@@ -105,6 +106,38 @@ contract PacketsTest is VibcFixture {
         _expect("axTT", "tcx", ChannelState.Closed);
     }
 
+    function test_anUnorderedChannel_takesPacketsInAnyOrder() public {
+        _open(Lane.Classic, ChannelOrder.UNORDERED);
+        _send("k", NEVER);
+        _send("k", NEVER);
+        assertTrue(relay(pendingMessage(1).hash));
+        relayAll();
+        _expect("aAA", "tcRR", ChannelState.Open);
+    }
+
+    function test_aClosedOrderedChannel_timesPacketsOutInAnyOrder() public {
+        _open(Lane.Classic, ChannelOrder.ORDERED);
+        _send("k", NEVER);
+        _send("k", NEVER);
+        bytes32 second = pendingMessage(1).hash;
+        selectChain(B);
+        _close();
+        assertTrue(relay(second));
+        relayAll();
+        _expect("axTT", "tc", ChannelState.Closed);
+    }
+
+    function test_aStranger_cannotTimeAPacketOut() public {
+        _open(Lane.Classic, ChannelOrder.NONE);
+        _send("k", NEVER);
+        bytes memory packet = pendingMessage(0).message;
+        for (uint256 i; i < 4; ++i) {
+            packet[i] = VibcDispatcher.relayTimeout.selector[i];
+        }
+        (, bytes memory reason) = address(DISPATCHER).call(packet);
+        assertEq(reason, abi.encodePacked(Unauthorized.selector));
+    }
+
     function test_anExpiredPacketTimesOut_andAnExpiredAnswerIsSentAgain() public {
         _open(Lane.Proven, ChannelOrder.NONE);
         _send("k", NEVER);
@@ -188,6 +221,9 @@ contract PacketsTest is VibcFixture {
         UNIVERSAL_HANDLER.writeUniversalAcknowledgement(id, packet, ack);
         vm.prank(address(greeter));
         UNIVERSAL_HANDLER.writeUniversalAcknowledgement(id, packet, ack);
+        vm.expectRevert(IBCErrors.packetCommitmentNotFound.selector);
+        vm.prank(address(greeter));
+        UNIVERSAL_HANDLER.writeUniversalAcknowledgement(id, packet, ack);
         relayAll();
         selectChain(A);
         assertEq(greeter.heard(), "later");
@@ -198,6 +234,19 @@ contract PacketsTest is VibcFixture {
         greeter.onTimeoutUniversalPacket(id, packet);
         vm.expectRevert(IbcUniversalPacketReceiver.invalidChannelId.selector);
         greeter.authorize(0);
+    }
+
+    function test_onlyAnAppsOwner_choosesItsHandlers() public {
+        vm.startPrank(address(0xBAD));
+        vm.expectRevert("Ownable: caller is not the owner");
+        greeter.setDefaultMw(address(1));
+        vm.expectRevert("Ownable: caller is not the owner");
+        greeter.authorizeMiddleware(address(2));
+        vm.stopPrank();
+        greeter.setDefaultMw(address(1));
+        greeter.authorizeMiddleware(address(2));
+        assertEq(greeter.mw(), address(1));
+        assertTrue(greeter.authorizedMws(address(1)) && greeter.authorizedMws(address(2)));
     }
 
     function test_theUniversalHandler_takesFees_andAnswersNoHandshake() public {

@@ -110,6 +110,14 @@ contract WispContractsTest is WispTest {
         assertEq(_relay(A), "");
     }
 
+    function test_aTargetThatReturns_mayUseMostOfTheGas() public {
+        _send(address(receiver), "w");
+        bytes memory call = _kitWispDelivery(A, 0);
+        (bool success,) = address(WISP_INBOX).call{gas: 3_500_000}(call);
+        assertTrue(success);
+        assertEq(receiver.sources(99), A);
+    }
+
     function test_receiveMessage_refusesWhatWasNotSentHere() public {
         _send(address(WISP_INBOX), "t");
         assertEq(_relay(A), stdError.assertionError);

@@ -35,6 +35,28 @@ contract PlainHashesTest is Test {
         );
     }
 
+    function test_pair_failedPrecompile_reverts() public {
+        vm.mockCallRevert(address(0x02), abi.encode(1, 2), "");
+        vm.expectRevert();
+        this.pair{gas: 1_000_000}(bytes32(uint256(1)), bytes32(uint256(2)));
+    }
+
+    function test_hashToG2_failedPrecompile_reverts() public {
+        assertEq(this.hashToG2{gas: 1_000_000}(0).length, 256);
+        bytes32 seed = sha256(abi.encodePacked(new bytes(96), hex"010000", TAG));
+        vm.mockCallRevert(address(0x02), abi.encodePacked(seed, uint8(1), TAG), "");
+        vm.expectRevert();
+        this.hashToG2{gas: 1_000_000}(0);
+    }
+
+    function pair(bytes32 left, bytes32 right) external view returns (bytes32) {
+        return Ssz.pair(left, right);
+    }
+
+    function hashToG2(bytes32 message) external view returns (bytes memory) {
+        return Bls.hashToG2(message);
+    }
+
     function _run(uint160 precompile, bytes memory input) private view returns (bytes memory output) {
         (, output) = address(precompile).staticcall(input);
         assertGt(output.length, 0);

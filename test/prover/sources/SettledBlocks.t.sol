@@ -93,6 +93,8 @@ contract SettledBlocksTest is AttestedTest {
 
     function test_recordGame_findsAGameByItsClaim() public {
         _arrange(Games.Claim.OutputRoot, 1, outputRoot);
+        // Such a game need not keep its claim in storage.
+        values[GAME][1] = 7;
         assertEq(_recordGame(), "");
 
         extraData = abi.encodePacked(hex"01", uint64(7), L2 - 1, bytes32("other"), L2, outputRoot);
