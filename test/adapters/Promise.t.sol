@@ -35,6 +35,7 @@ contract Caller {
     function hear(uint256 value) external {
         require(!isBroken, "broken");
         uint256 chainId = IPromise(msg.sender).promiseRelayIdentifier().chainId;
+        // forge-lint: disable-next-line(unsafe-typecast)
         heard = abi.encodePacked(heard, uint8(value), IPromise(msg.sender).promiseContext(), uint16(chainId));
     }
 
@@ -177,6 +178,7 @@ contract PromiseAdapterTest is Lanes, PromiseTest {
         assertEq(pendingMessage(0).revertData, abi.encodeWithSignature("Error(string)", "Promise: target call failed"));
         assertEq(
             pendingMessage(1).revertData,
+            // forge-lint: disable-next-line(unsafe-typecast)
             abi.encodeWithSelector(RequiredMessageNotSuccessful.selector, bytes32("first"))
         );
     }

@@ -50,6 +50,7 @@ contract PacketsTest is VibcFixture {
         bytes memory invalid = abi.encodePacked(Callbacks.InvalidReply.selector);
         bytes[5] memory reasons = [bytes("no"), invalid, invalid, "", ""];
         for (uint256 i; i < reasons.length; ++i) {
+            // forge-lint: disable-next-line(unsafe-typecast)
             _send(bytes.concat(bytes5("fFhHg")[i]), NEVER);
             assertEq(relayAll(), 2);
             (bool success, bytes memory data) = app.ack();
@@ -134,6 +135,7 @@ contract PacketsTest is VibcFixture {
         for (uint256 i; i < 4; ++i) {
             packet[i] = VibcDispatcher.relayTimeout.selector[i];
         }
+        // forge-lint: disable-next-line(unchecked-call)
         (, bytes memory reason) = address(DISPATCHER).call(packet);
         assertEq(reason, abi.encodePacked(Unauthorized.selector));
     }

@@ -105,6 +105,7 @@ contract WispContractsTest is WispTest {
     function test_aRelayer_cannotSpendAMessageByStarvingIt() public {
         _send(address(receiver), "w");
         bytes memory call = _kitWispDelivery(A, 0);
+        // forge-lint: disable-next-line(unchecked-call)
         (, bytes memory reason) = address(WISP_INBOX).call{gas: 2_000_000}(call);
         assertEq(reason, abi.encodePacked(CRCInbox.TargetOutOfGas.selector));
         assertEq(_relay(A), "");

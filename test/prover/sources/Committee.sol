@@ -19,6 +19,7 @@ abstract contract Committee is Test {
     uint64 internal constant FORK_SLOT = 8192 + 3200;
 
     function key(uint256 secret) internal view returns (bytes32[4] memory) {
+        // forge-lint: disable-next-item(unchecked-call)
         (, bytes memory point) = address(0x0c)
             .staticcall(
                 abi.encode(
@@ -97,7 +98,9 @@ abstract contract Committee is Test {
 
     function signAs(Update memory u, uint256 secret, bytes32 network) internal view {
         bytes32 domain = Ssz.pair(versions[u.aggregate.slot - 1 < FORK_SLOT ? 0 : 1], network);
+        // forge-lint: disable-next-line(unsafe-typecast)
         bytes32 message = Ssz.pair(this.rootOf(u.attested), bytes32(hex"07") | (domain >> 32));
+        // forge-lint: disable-next-line(unchecked-call)
         (, bytes memory point) = address(0x0e).staticcall(abi.encodePacked(Bls.hashToG2(message), secret));
         (u.aggregate.signersKey, u.aggregate.signature) = (key(secret), abi.decode(point, (bytes32[8])));
     }

@@ -234,6 +234,7 @@ contract LightClientTest is LightClientFixture {
         lane.checkBlock(1, 9, HASH, "", none);
         lane.admit(1, 9);
         lane.checkBlock(1, 9, HASH, "", none);
+        // forge-lint: disable-next-line(unsafe-typecast)
         vm.expectRevert(abi.encodeWithSelector(IFinalBlocks.NotFinal.selector, bytes32("other")));
         lane.checkBlock(1, 9, "other", "", none);
         vm.expectRevert(abi.encodeWithSelector(ILaneOracle.NotAttested.selector, 1));
@@ -274,6 +275,7 @@ contract LightClientTest is LightClientFixture {
     }
 
     function _reason(Update memory u) private returns (bytes memory reason) {
+        // forge-lint: disable-next-line(unchecked-call)
         (, reason) = address(client).call{gas: 20_000_000}(abi.encodeCall(client.update, (u)));
     }
 

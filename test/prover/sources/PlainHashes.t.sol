@@ -58,6 +58,7 @@ contract PlainHashesTest is Test {
     }
 
     function _run(uint160 precompile, bytes memory input) private view returns (bytes memory output) {
+        // forge-lint: disable-next-line(unchecked-call)
         (, output) = address(precompile).staticcall(input);
         assertGt(output.length, 0);
     }

@@ -28,6 +28,7 @@ contract SettledBlocksTest is AttestedTest {
 
     SettledBlocks.Output private output =
         SettledBlocks.Output({header: _header(3, "state").header, messagePasserRoot: "passer"});
+    // forge-lint: disable-next-item(unsafe-typecast)
     bytes32 private outputRoot =
         keccak256(abi.encode(0, bytes32("state"), bytes32("passer"), keccak256(output.header)));
 
@@ -97,9 +98,11 @@ contract SettledBlocksTest is AttestedTest {
         values[GAME][1] = 7;
         assertEq(_recordGame(), "");
 
+        // forge-lint: disable-next-line(unsafe-typecast)
         extraData = abi.encodePacked(hex"01", uint64(7), L2 - 1, bytes32("other"), L2, outputRoot);
         _arrange(Games.Claim.SuperRoot, 1, keccak256(extraData));
         assertEq(_recordGame(), "");
+        // forge-lint: disable-next-line(unsafe-typecast)
         extraData = abi.encodePacked(hex"01", uint64(7), L2 - 1, outputRoot, L2, bytes32("other"));
         _arrange(Games.Claim.SuperRoot, 1, keccak256(extraData));
         assertEq(_recordGame(), abi.encodeWithSelector(SettledBlocks.WrongOutputRoot.selector, outputRoot));
@@ -134,6 +137,7 @@ contract SettledBlocksTest is AttestedTest {
 
     function _recordGame() private returns (bytes memory reason) {
         (HeaderProof memory header, Games.GameProof memory proof) = _state();
+        // forge-lint: disable-next-line(unchecked-call)
         (, reason) = address(games).call(abi.encodeCall(games.recordGame, (header, proof, output)));
     }
 
