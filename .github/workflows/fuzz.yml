@@ -1,4 +1,4 @@
-name: Fuzz and mutate
+name: Nightly checks
 
 on:
   schedule:
@@ -16,7 +16,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        command: ["fuzz --minutes 60", "mutate"]
+        command: ["fuzz --minutes 60", "mutate", "symbolic"]
     steps:
       - uses: actions/checkout@v7
         with:
@@ -28,3 +28,17 @@ jobs:
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
       - uses: Swatinem/rust-cache@v2
       - run: cargo xtask ${{ matrix.command }}
+
+  slither:
+    runs-on: ubuntu-latest
+    timeout-minutes: 40
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v7
+        with:
+          node-version: 20
+          cache: npm
+      - run: npm ci --ignore-scripts
+      - run: node script/slither.mjs

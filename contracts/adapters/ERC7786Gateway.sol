@@ -21,6 +21,8 @@ contract ERC7786Gateway is IERC7786Gateway, Peers, Recovery {
     constructor(address messenger_, address owner_) Peers(messenger_, owner_) {}
 
     /// @inheritdoc IERC7786Gateway
+    // The messenger's `sendMessage` runs no app.
+    // slither-disable-next-line reentrancy-events
     function sendMessage(bytes calldata recipient, bytes calldata payload, bytes[] calldata attributes)
         external
         payable
@@ -36,6 +38,8 @@ contract ERC7786Gateway is IERC7786Gateway, Peers, Recovery {
 
     /// @notice Delivers a twin's message. Passes on the recipient's revert, so that the message can be tried again.
     /// @param nonce The message's first nonce in the messenger.
+    // The twin refuses a zero recipient, and an empty account gives no valid answer.
+    // slither-disable-next-line missing-zero-check
     function relayToRecipient(uint256 nonce, address sender, address recipient, bytes calldata payload) external {
         uint256 source = _authenticateTwin();
         bytes32 id = keccak256(abi.encode(block.chainid, source, nonce, address(this), address(this), msg.data));
@@ -61,6 +65,7 @@ contract ERC7786Gateway is IERC7786Gateway, Peers, Recovery {
 
     function _send(bytes calldata recipient, bytes calldata payload) private returns (bytes32) {
         // A malformed recipient reads as the zero address.
+        // slither-disable-next-line unused-return
         (, uint256 destination, address target) = InteroperableAddress.tryParse(recipient);
         if (target == address(0)) revert InvalidRecipient(recipient);
         _checkPeer(destination);

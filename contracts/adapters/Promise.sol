@@ -53,6 +53,8 @@ contract Promise is IPromise, Recovery {
     }
 
     /// @inheritdoc IPromise
+    // The messenger's `sendMessage` runs no app.
+    // slither-disable-next-line reentrancy-benign
     function sendMessage(uint256 destination, address target, bytes calldata message) external returns (bytes32 hash) {
         _checkTarget(target);
         bytes memory call = abi.encodeCall(this.handleMessage, (messenger.messageNonce(), target, message));
@@ -71,6 +73,9 @@ contract Promise is IPromise, Recovery {
     }
 
     /// @inheritdoc IPromise
+    // The call carries no value, so a zero target loses nothing.
+    // The log holds the call's result, and the messenger bars a nested relay.
+    // slither-disable-next-line missing-zero-check,reentrancy-events
     function handleMessage(uint256 nonce, address target, bytes calldata message) external {
         uint256 source = _authenticateTwin();
         _checkTarget(target);
@@ -87,6 +92,8 @@ contract Promise is IPromise, Recovery {
         bytes32 hash = keccak256(abi.encode(block.chainid, source, nonce, address(this), address(this), msg.data));
         emit RelayedMessage(hash, returnData);
         bytes memory result = abi.encodeCall(this.relayResult, (hash, block.number, block.timestamp, returnData));
+        // The message's hash is not needed, and a failure reverts.
+        // slither-disable-next-line unused-return
         messenger.sendMessage(source, address(this), result);
     }
 
@@ -102,6 +109,8 @@ contract Promise is IPromise, Recovery {
     }
 
     /// @inheritdoc IPromise
+    // The inbox runs no app, and a callback's failure is known only after it.
+    // slither-disable-next-line reentrancy-benign,reentrancy-events
     function dispatchCallbacks(Identifier calldata id, bytes calldata payload) external payable {
         require(msg.value == 0, "Promise: no value is carried");
         require(id.origin == address(this), "Promise: invalid origin");
@@ -124,6 +133,8 @@ contract Promise is IPromise, Recovery {
     /// @inheritdoc IRecovery
     function recover(uint256 destination, uint256 nonce, bytes calldata message) external {
         _takeExpired(address(messenger), destination, nonce, message);
+        // The message's hash is not needed, and a failure reverts.
+        // slither-disable-next-line unused-return
         messenger.sendMessage(destination, address(this), message);
     }
 
@@ -174,6 +185,8 @@ contract Promise is IPromise, Recovery {
         Callback memory callback = callbacks[hash][index];
         delete callbacks[hash][index];
         bytes memory outer = _enter(abi.encode(id, callback.context));
+        // A failure reverts, and the answer is not needed.
+        // slither-disable-next-line unused-return
         LibCall.callContract(callback.target, bytes.concat(callback.selector, returnData));
         _enter(outer);
     }

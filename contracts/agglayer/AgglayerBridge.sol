@@ -86,16 +86,22 @@ contract AgglayerBridge is IAgglayerBridge {
     }
 
     /// @dev The settings come later, so that the creation code, and with it the address, is the same on every network.
+    // With a zero initializer the bridge never takes a deposit.
+    // slither-disable-next-line missing-zero-check
     constructor(address initializer_) {
         initializer = initializer_;
     }
 
     /// @inheritdoc IAgglayerBridge
+    // The settings are written once, and have getters.
+    // slither-disable-next-line events-access,events-maths
     function initialize(
         uint32 networkID_,
         address gasTokenAddress_,
         uint32 gasTokenNetwork_,
         address globalExitRootManager_,
+        // Nothing here calls the rollup manager, so it may be zero.
+        // slither-disable-next-line missing-zero-check
         address polygonRollupManager_,
         bytes calldata gasTokenMetadata_
     ) external {
@@ -119,6 +125,8 @@ contract AgglayerBridge is IAgglayerBridge {
     }
 
     /// @inheritdoc IAgglayerBridge
+    // A token's hook cannot move another asset, and the leaf's index is read after it.
+    // slither-disable-next-line reentrancy-benign,reentrancy-events
     function bridgeAsset(
         uint32 destinationNetwork,
         address destinationAddress,
@@ -154,6 +162,8 @@ contract AgglayerBridge is IAgglayerBridge {
     }
 
     /// @inheritdoc IAgglayerBridge
+    // The token is the bridge's own wrapper, which calls nobody.
+    // slither-disable-next-line reentrancy-benign,reentrancy-events
     function bridgeMessageWETH(
         uint32 destinationNetwork,
         address destinationAddress,
@@ -300,6 +310,8 @@ contract AgglayerBridge is IAgglayerBridge {
         (address owner, address spender) = abi.decode(permitData[4:], (address, address));
         if (owner != msg.sender) revert NotValidOwner();
         if (spender != address(this)) revert NotValidSpender();
+        // The transfer that follows fails if the permit was needed.
+        // slither-disable-next-line unused-return
         LibCall.tryCall(token, 0, gasleft(), 0, permitData);
     }
 
@@ -384,6 +396,8 @@ contract AgglayerBridge is IAgglayerBridge {
     function _pay(Leaf memory leaf) private {
         (uint32 network, address token, address to) = (leaf.originNetwork, leaf.originAddress, leaf.destinationAddress);
         if (network == gasTokenNetwork && token == gasTokenAddress) {
+            // The outcome is used; only details of the reply are dropped.
+            // slither-disable-next-line unused-return
             (bool success,,) = LibCall.tryCall(to, leaf.amount, gasleft(), 0, "");
             if (!success) revert EtherTransferFailed();
         } else if (network == 0 && token == address(0)) {
@@ -402,11 +416,15 @@ contract AgglayerBridge is IAgglayerBridge {
         bytes memory call = abi.encodeCall(
             IBridgeMessageReceiver.onMessageReceived, (leaf.originAddress, leaf.originNetwork, leaf.metadata)
         );
+        // The outcome is used; only details of the reply are dropped.
+        // slither-disable-next-line unused-return
         (bool success,,) = LibCall.tryCall(leaf.destinationAddress, value, gasleft(), 0, call);
         if (!success) revert MessageFailed();
     }
 
     /// @dev A foreign token's wrapper, which the first claim creates.
+    // The token is the bridge's own wrapper, which calls nobody.
+    // slither-disable-next-line reentrancy-benign,reentrancy-events,reentrancy-no-eth
     function _wrapperFor(uint32 network, address token, bytes memory metadata) private returns (address wrapper) {
         bytes32 key = _tokenInfoHash(network, token);
         wrapper = tokenInfoToWrappedToken[key];

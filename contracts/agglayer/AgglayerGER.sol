@@ -25,6 +25,8 @@ contract AgglayerGER is IAgglayerGER {
 
     ExitTree.Tree private _infoTree;
 
+    // A zero address gives its role to nobody.
+    // slither-disable-next-line missing-zero-check
     constructor(address rollupManager_, address bridge) {
         (rollupManager, bridgeAddress) = (rollupManager_, bridge);
     }

@@ -18,6 +18,8 @@ contract AgglayerGERL2 is IAgglayerGERL2 {
     /// @inheritdoc IAgglayerGERL2
     bytes32 public insertedGERHashChain;
 
+    // A zero address gives its role to nobody.
+    // slither-disable-next-line missing-zero-check
     constructor(address bridge, address globalExitRootUpdater_) {
         (bridgeAddress, globalExitRootUpdater) = (bridge, globalExitRootUpdater_);
     }
@@ -31,6 +33,8 @@ contract AgglayerGERL2 is IAgglayerGERL2 {
     /// @inheritdoc IAgglayerGERL2
     function insertGlobalExitRoot(bytes32 root) external {
         if (msg.sender != globalExitRootUpdater) revert OnlyGlobalExitRootUpdater();
+        // The time only marks the root as known.
+        // slither-disable-next-line timestamp
         if (globalExitRootMap[root] != 0) revert GlobalExitRootAlreadySet();
         globalExitRootMap[root] = block.timestamp;
         insertedGERHashChain = keccak256(abi.encode(insertedGERHashChain, root));

@@ -26,6 +26,8 @@ contract AgglayerManager is IAgglayerManager {
         _;
     }
 
+    // A zero address gives its role to nobody.
+    // slither-disable-next-line missing-zero-check
     constructor(address aggregator_) {
         aggregator = aggregator_;
     }
@@ -46,6 +48,8 @@ contract AgglayerManager is IAgglayerManager {
     }
 
     /// @inheritdoc IAgglayerManager
+    // The root manager calls nobody.
+    // slither-disable-next-line reentrancy-events
     function verifyPessimisticTrustedAggregator(
         uint32 rollupID,
         uint32,

@@ -25,6 +25,8 @@ contract AgglayerWrappedToken is ERC20 {
     }
 
     /// @notice Sets the name, symbol and decimals. The bridge calls it once, on creating the token.
+    // The bridge logs the metadata of a foreign token's wrapper.
+    // slither-disable-next-line events-maths
     function initialize(bytes calldata metadata) external onlyBridge {
         (_name, _symbol, _decimals) = TokenMetadata.decode(metadata);
     }

@@ -30,6 +30,8 @@ contract BridgeExtension is IBridgeExtension {
     /// @inheritdoc IBridgeExtension
     address public immutable bridge;
 
+    // A zero address has no code, so every call to it reverts.
+    // slither-disable-next-line missing-zero-check
     constructor(address bridge_) {
         bridge = bridge_;
     }

@@ -28,6 +28,8 @@ contract JumpPoint {
         uint32 assetNetwork,
         address assetAddress,
         address target,
+        // `BridgeExtension` refuses a zero fallback when the call is sent.
+        // slither-disable-next-line missing-zero-check
         address fallbackAddress_,
         bytes memory data
     ) {
@@ -50,6 +52,8 @@ contract JumpPoint {
     /// @param token Zero for the native coin, which the fallback cannot refuse.
     function sweep(address token) public {
         uint256 amount = token == address(0) ? address(this).balance : ERC20(token).balanceOf(address(this));
+        // A gift only adds to what is swept.
+        // slither-disable-next-line incorrect-equality
         if (amount == 0) return;
         if (token == address(0)) SafeTransferLib.forceSafeTransferETH(fallbackAddress, amount);
         else SafeTransferLib.safeTransfer(token, fallbackAddress, amount);
@@ -60,12 +64,16 @@ contract JumpPoint {
         // Such a call would succeed, and its ether would be lost.
         if (target == address(0) || (data.length != 0 && target.code.length == 0)) return;
         if (gasleft() < TARGET_GAS + TARGET_GAS / 63 + CALL_COST) revert NotEnoughGas();
+        // The fallback gets whatever the target leaves, whether or not it fails.
+        // slither-disable-next-line unused-return
         LibCall.tryCall(target, value, TARGET_GAS, 0, data);
     }
 
     /// @dev A token may refuse a spender or a zero allowance, which must not hold the asset here. An approval that runs
     /// out of gas leaves too little to finish creating this contract.
     function _tryApprove(address token, address spender, uint256 amount) private returns (bool success) {
+        // The outcome is used; only details of the reply are dropped.
+        // slither-disable-next-line unused-return
         (success,,) = LibCall.tryCall(token, 0, gasleft(), 0, abi.encodeCall(ERC20.approve, (spender, amount)));
     }
 

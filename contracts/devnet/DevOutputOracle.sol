@@ -15,6 +15,8 @@ contract DevOutputOracle {
     address public immutable proposer;
 
     /// @dev The outputs are in slot 3.
+    // The variable only holds its place.
+    // slither-disable-next-line unused-state
     uint256[3] private _unused;
 
     /// @notice The outputs, in the order of their proposal. After a reorg of the L2, a later one may have a lower number.
@@ -23,6 +25,8 @@ contract DevOutputOracle {
     /// @notice Only the proposer may do this.
     error NotProposer(address caller, address proposer);
 
+    // A zero address gives its role to nobody.
+    // slither-disable-next-line missing-zero-check
     constructor(address proposer_) {
         proposer = proposer_;
     }

@@ -152,6 +152,9 @@ contract Multicall3 {
         private
         returns (Result memory result)
     {
+        // The value is the caller's own, and so is the choice of target.
+        // A batch of calls is this contract's purpose.
+        // slither-disable-next-line arbitrary-send-eth,calls-loop
         (result.success, result.returnData) = target.call{value: value}(data);
         require(result.success || allowFailure, "Multicall3: call failed");
     }

@@ -40,12 +40,15 @@ contract ChannelCounter is IbcReceiver, IbcReceiverBase, FeeSender {
 
     /// @notice Closes the channel.
     function close() external onlyOwner {
-        dispatcher.channelCloseInit(channel);
+        bytes32 id = channel;
         delete channel;
+        dispatcher.channelCloseInit(id);
     }
 
     /// @notice Adds one to the other end's count, unless that takes longer than until `timeoutTimestamp`.
     function increment(uint64 timeoutTimestamp) external {
+        // The sequence is not needed, and a failure reverts.
+        // slither-disable-next-line unused-return
         dispatcher.sendPacket(channel, abi.encode(msg.sender), timeoutTimestamp);
     }
 

@@ -20,6 +20,8 @@ contract FaucetToken is NamedSuperchainERC20("Faucet Token", "DRIP", 18) {
     error TooSoon(uint256 nextDripAt);
 
     /// @notice Mints `DRIP_AMOUNT` to the caller.
+    // A few seconds of drift only move the next drip.
+    // slither-disable-next-line timestamp
     function drip() external {
         // A block producer gains nothing by moving this a few seconds.
         // forge-lint: disable-next-line(block-timestamp)

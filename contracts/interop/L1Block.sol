@@ -40,6 +40,8 @@ contract L1Block is IL1Block {
     uint256 public blobBaseFee;
 
     /// @dev Slot 8 stays empty: since Isthmus, nodes charge whatever it holds as an operator fee.
+    // The variable only holds its place.
+    // slither-disable-next-line unused-state
     uint256 private _operatorFeeSlot;
 
     uint256[] private _dependencies;

@@ -31,6 +31,8 @@ contract L2ToL2CrossDomainMessenger is IL2ToL2CrossDomainMessenger, MessageDeliv
     mapping(uint256 nonce => bytes32 messageHash) public sentMessages;
 
     /// @param inbox_ The inbox to trust. Whoever can make it validate a log can forge any message.
+    // A zero address has no code, so every call to it reverts.
+    // slither-disable-next-line missing-zero-check
     constructor(address inbox_) {
         inbox = inbox_;
     }

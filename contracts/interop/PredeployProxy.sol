@@ -4,6 +4,8 @@ pragma solidity ^0.8.28;
 /// @title PredeployProxy
 /// @notice The code at each predeploy address: an ERC-1967 proxy with no admin and no functions of its own.
 /// @dev Only a genesis or a dev node can set its implementation slot.
+// The implementation spends the ETH.
+// slither-disable-next-line locked-ether
 contract PredeployProxy {
     /// @dev `keccak256("eip1967.proxy.implementation") - 1`. Every call warms it, which is safe for the inbox because
     /// checksums start with 0x03.

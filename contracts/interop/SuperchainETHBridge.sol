@@ -19,6 +19,8 @@ contract SuperchainETHBridge is ISuperchainETHBridge, ETHBridgeBase {
     constructor(address messenger_) ETHBridgeBase(messenger_) {}
 
     /// @inheritdoc ISuperchainETHBridge
+    // The liquidity and the messenger's `sendMessage` run no app.
+    // slither-disable-next-line reentrancy-events
     function sendETH(address to, uint256 chainId) external payable returns (bytes32 msgHash) {
         if (to == address(0)) revert ZeroAddress();
 
@@ -28,6 +30,8 @@ contract SuperchainETHBridge is ISuperchainETHBridge, ETHBridgeBase {
     }
 
     /// @inheritdoc ISuperchainETHBridge
+    // Neither the liquidity nor `_pay` runs the recipient.
+    // slither-disable-next-line reentrancy-events
     function relayETH(address from, address to, uint256 amount) external {
         uint256 source = _authenticateTwin();
         IETHLiquidity(Predeploys.ETH_LIQUIDITY).mint(amount);

@@ -17,6 +17,8 @@ contract SuperchainTokenBridge is ISuperchainTokenBridge, TwinBridge {
     constructor(address messenger_) TwinBridge(messenger_) {}
 
     /// @inheritdoc ISuperchainTokenBridge
+    // A token that calls back can reorder logs, but each describes only its own transfer.
+    // slither-disable-next-line reentrancy-events
     function sendERC20(address token, address to, uint256 amount, uint256 chainId)
         public
         virtual
@@ -31,6 +33,8 @@ contract SuperchainTokenBridge is ISuperchainTokenBridge, TwinBridge {
     }
 
     /// @inheritdoc ISuperchainTokenBridge
+    // A token that calls back can reorder logs, but each describes only its own transfer.
+    // slither-disable-next-line reentrancy-events
     function relayERC20(address token, address from, address to, uint256 amount) external virtual {
         uint256 source = _authenticateTwin();
         // This call reverts while the token has no code here, which keeps the transfer deliverable.

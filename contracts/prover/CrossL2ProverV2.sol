@@ -44,6 +44,8 @@ contract CrossL2ProverV2 is ICrossL2Prover {
     /// @notice `SEQUENCER` did not sign this root and height.
     error InvalidSequencerSignature();
 
+    // A zero address gives its role to nobody.
+    // slither-disable-next-line missing-zero-check
     constructor(string memory clientType_, address sequencer_, bytes32 chainId_) {
         clientType = clientType_;
         PACKED_CLIENT_TYPE = LibString.packOne(clientType_);
@@ -138,6 +140,8 @@ contract CrossL2ProverV2 is ICrossL2Prover {
         (uint32 srcChain, uint64 blockNumber, uint32 receiptIndex, uint32 logIndex) = inspectLogIdentifier(proof);
         string memory client = PACKED_CLIENT_TYPE == 0 ? clientType : LibString.unpackOne(PACKED_CLIENT_TYPE);
         bytes memory store = abi.encodePacked("chain/", LibString.toString(srcChain), "/storedLogs/", client, "/");
+        // The format is Polymer's, and slashes part its numbers.
+        // slither-disable-next-line encode-packed-collision
         return abi.encodePacked(
             store,
             LibString.toString(blockNumber),

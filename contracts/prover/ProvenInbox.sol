@@ -35,6 +35,9 @@ contract ProvenInbox is IProvenInbox {
         for (uint256 i; i < ids.length; ++i) {
             address messenger = ids[i].origin;
             if (messenger.code.length == 0) revert NoMessenger(messenger);
+            // The relayer chooses the batch, and can leave out a message that fails.
+            // A failure reverts, and the answer is not needed.
+            // slither-disable-next-line calls-loop,unused-return
             IL2ToL2CrossDomainMessenger(messenger).relayMessage(ids[i], payloads[i]);
         }
     }

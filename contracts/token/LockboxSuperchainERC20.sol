@@ -41,6 +41,8 @@ contract LockboxSuperchainERC20 is ILockbox, NamedSuperchainERC20, ReentrancyGua
         bool confirmed = _callOriginal(abi.encodeCall(IOriginalToken.transferFrom, (msg.sender, address(this), amount)));
         if (!confirmed) revert OriginalTransferFailed();
         uint256 received = FixedPointMathLib.zeroFloorSub(_locked(), lockedBefore);
+        // The amount is a difference of balances, which an earlier gift does not change.
+        // slither-disable-next-line incorrect-equality
         if (received == 0 && amount != 0) revert NothingTransferred();
 
         // Anything beyond `amount`, such as a reward paid out during the transfer, did not come from the caller.
@@ -59,6 +61,8 @@ contract LockboxSuperchainERC20 is ILockbox, NamedSuperchainERC20, ReentrancyGua
         uint256 released = FixedPointMathLib.zeroFloorSub(lockedBefore, _locked());
         // Some tokens answer `false` to a `transfer` that worked. Refusing those would lock their deposits for good.
         if (!confirmed && released < amount) revert OriginalTransferFailed();
+        // The amount is a difference of balances, which an earlier gift does not change.
+        // slither-disable-next-line incorrect-equality
         if (released == 0 && amount != 0) revert NothingTransferred();
 
         // A fee on top would otherwise come out of other holders' backing; refusing it would lock everyone in.

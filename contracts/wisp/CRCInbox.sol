@@ -53,6 +53,8 @@ contract CRCInbox is Ownable {
 
     /// @param owner_ Who chooses the sources of block hashes.
     /// @param outbox_ A `CRCOutbox` from CREATE2.
+    // The zero address has no message to prove.
+    // slither-disable-next-line missing-zero-check
     constructor(address owner_, address outbox_) {
         _initializeOwner(owner_);
         outbox = outbox_;
@@ -99,6 +101,8 @@ contract CRCInbox is Ownable {
         return relayerOf[hash] != address(0);
     }
 
+    // The logs hold the call's result, and the message is already spent.
+    // slither-disable-next-line reentrancy-events
     function _deliver(Types.CRCMessageEnvelope calldata envelope, uint256 source, bytes32 hash) private {
         (address target, uint256 gasBefore) = (envelope.message.target, gasleft());
         (bool hasReturned, bytes memory answer) =

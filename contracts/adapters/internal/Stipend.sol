@@ -23,6 +23,8 @@ library Stipend {
         returns (bool success, bytes memory reply)
     {
         check(stipend);
+        // The outcome is used; only details of the reply are dropped.
+        // slither-disable-next-line unused-return
         (success,, reply) = LibCall.tryCall(target, 0, stipend, maxReply, data);
     }
 }

@@ -31,6 +31,8 @@ library TokenMetadata {
     }
 
     function _decimals(address token) private view returns (uint256 decimals) {
+        // The outcome is used; only details of the reply are dropped.
+        // slither-disable-next-line unused-return
         (bool success,, bytes memory answer) =
             LibCall.tryStaticCall(token, READ_GAS, 32, abi.encodeWithSignature("decimals()"));
         if (!success || answer.length != 32) return DEFAULT_DECIMALS;

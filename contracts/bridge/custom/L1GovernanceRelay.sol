@@ -11,6 +11,8 @@ contract L1GovernanceRelay is Wards {
     address private immutable L2_RELAY;
     address private immutable MESSENGER;
 
+    // With a zero messenger or counterpart, nothing is relayed.
+    // slither-disable-next-line missing-zero-check
     constructor(address l2GovernanceRelay_, address messenger_) {
         L2_RELAY = l2GovernanceRelay_;
         MESSENGER = messenger_;

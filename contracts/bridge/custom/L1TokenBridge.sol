@@ -25,6 +25,8 @@ contract L1TokenBridge is TokenBridge {
     constructor(address otherBridge_, address messenger_) TokenBridge(otherBridge_, messenger_) {}
 
     /// @notice Changes a setting, of which `"escrow"` is the only one. No tokens move. For wards.
+    // A zero escrow stops deposits: see `_take`.
+    // slither-disable-next-line missing-zero-check
     function file(bytes32 what, address data) external onlyWard {
         if (what != "escrow") revert UnrecognizedParam(what);
         escrow = data;
@@ -46,6 +48,8 @@ contract L1TokenBridge is TokenBridge {
     function _give(address localToken, address to, uint256 amount) internal override {
         address holder = escrow;
         uint256 held = localToken.balanceOf(holder);
+        // The holder is the escrow, which wards set.
+        // slither-disable-next-line arbitrary-send-erc20
         localToken.safeTransferFrom(holder, to, amount);
 
         // A fee charged on top of the amount would come out of other people's deposits.

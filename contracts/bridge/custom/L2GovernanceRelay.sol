@@ -16,6 +16,8 @@ contract L2GovernanceRelay {
     /// @notice `target` reverted without a reason.
     error DelegatecallFailed(address target);
 
+    // With a zero messenger or counterpart, nothing is relayed.
+    // slither-disable-next-line missing-zero-check
     constructor(address l1GovernanceRelay_, address messenger_) {
         L1_RELAY = l1GovernanceRelay_;
         MESSENGER = messenger_;
@@ -25,6 +27,8 @@ contract L2GovernanceRelay {
     function relay(address target, bytes calldata targetData) external {
         CrossDomainOrigin.check(MESSENGER, L1_RELAY);
         if (target.code.length == 0) revert TargetHasNoCode(target);
+        // Only governance on L1 gets here, and running its code is the relay's purpose.
+        // slither-disable-next-line controlled-delegatecall
         (bool success, bytes memory reason) = target.delegatecall(targetData);
         if (success) return;
         if (reason.length == 0) revert DelegatecallFailed(target);

@@ -65,6 +65,8 @@ abstract contract TokenBridge is ITokenBridge, Wards, Initializable, UUPSUpgrade
     }
 
     /// @inheritdoc ITokenBridge
+    // The log follows the message, as upstream's does, and describes only this transfer.
+    // slither-disable-next-line reentrancy-events
     function bridgeERC20To(
         address localToken,
         address remoteToken,

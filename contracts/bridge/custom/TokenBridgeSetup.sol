@@ -98,6 +98,8 @@ contract TokenBridgeSetup {
         for (uint256 i; i < config.tokens.length; ++i) {
             Token memory token = config.tokens[i];
             bool isNew = token.l2Token == address(0);
+            // The deployer lists these contracts, and one failure must undo the whole setup.
+            // slither-disable-next-line calls-loop
             if (!isL1 && NEW_ESCROW && !isNew && BridgedERC20(token.l2Token).totalSupply() != 0) {
                 revert SupplyNeedsItsEscrow(token.l2Token);
             }
@@ -108,6 +110,8 @@ contract TokenBridgeSetup {
     /// @notice Registers the tokens, grants the bridge its powers and hands everything to governance. For `deployer`,
     /// who first reads both sides back, and activates L2 before L1. On L1 governance may too, so that it gets
     /// control even if the deployer stops half-way.
+    // The deployer lists these contracts, and one failure must undo the whole setup.
+    // slither-disable-next-line calls-loop
     function activate() external {
         if (msg.sender != DEPLOYER && msg.sender != OWNER) revert Unauthorized();
         if (activated) revert AlreadyActivated();
@@ -160,6 +164,8 @@ contract TokenBridgeSetup {
         return LibClone.predictDeterministicAddress(initCodeHash, salt, address(this));
     }
 
+    // The deployer lists these contracts, and one failure must undo the whole setup.
+    // slither-disable-next-line calls-loop
     function _handOver(address target) private {
         Wards(target).rely(OWNER);
         Wards(target).deny(address(this));

@@ -29,6 +29,8 @@ abstract contract CrossDomainMessenger is ICrossDomainMessenger {
 
     uint240 private _count;
 
+    // The target reads the flag between the two writes.
+    // slither-disable-next-line write-after-write
     bool private transient _relaying;
     address private transient _sender;
 
@@ -77,6 +79,8 @@ abstract contract CrossDomainMessenger is ICrossDomainMessenger {
     /// limit that starves the target. A deposit runs only once, so there it is recorded as a failure.
     function relayMessage(
         uint256 nonce,
+        // The sender is only reported to the target.
+        // slither-disable-next-line missing-zero-check
         address sender,
         address target,
         uint256 value,

@@ -46,6 +46,8 @@ contract DisputeGameFactory {
     /// @notice No game stands at this index.
     error NoSuchGame(uint256 index, uint256 gameCount);
 
+    // A zero address gives its role to nobody.
+    // slither-disable-next-line missing-zero-check
     constructor(address proposer_) {
         PROPOSER = proposer_;
     }

@@ -11,6 +11,8 @@ import {L2ToL1MessagePasser} from "./L2ToL1MessagePasser.sol";
 contract L2CrossDomainMessenger is CrossDomainMessenger {
     address private immutable L1_MESSENGER;
 
+    // No messenger on L1 has the zero address, so none would be believed.
+    // slither-disable-next-line missing-zero-check
     constructor(address l1Messenger) {
         L1_MESSENGER = l1Messenger;
     }

@@ -6,6 +6,8 @@ import {NONCE_VERSION_BITS, WithdrawalTransaction} from "./Types.sol";
 
 /// @title L2ToL1MessagePasser
 /// @notice Records withdrawals in its storage, where the portal checks them by proof. Their ETH stays here for ever.
+// The portal pays the same ETH out on L1.
+// slither-disable-next-line locked-ether
 contract L2ToL1MessagePasser {
     /// @notice Our own number.
     string public constant version = "1.0.0";

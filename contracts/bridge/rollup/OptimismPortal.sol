@@ -41,9 +41,13 @@ contract OptimismPortal is IOptimismPortal {
     /// @inheritdoc IOptimismPortal
     bool public paused;
 
+    // The target reads the flag between the two writes.
+    // slither-disable-next-line write-after-write
     bool private transient _finalizing;
     address private transient _sender;
 
+    // With a zero factory nothing can be proven, and with a zero guardian nobody can pause.
+    // slither-disable-next-line missing-zero-check
     constructor(address disputeGameFactory_, address guardian_, uint256 proofMaturityDelaySeconds_) {
         REGISTRY = disputeGameFactory_;
         GUARDIAN = guardian_;
@@ -205,11 +209,15 @@ contract OptimismPortal is IOptimismPortal {
 
     /// @dev The game at `index` and its output root for this L2. Reverts unless withdrawals may be proven against it.
     function _provableRoot(uint256 index) internal view virtual returns (address game, bytes32 outputRoot) {
+        // Only the game's address is needed.
+        // slither-disable-next-line unused-return
         (,, game) = DisputeGameFactory(REGISTRY).gameAtIndex(index);
         outputRoot = DisputeGame(game).rootClaim();
     }
 
     /// @dev Reverts unless the proof has matured and its dispute game is valid.
+    // The delay is in seconds of this chain's own clock.
+    // slither-disable-next-line timestamp
     function _requireFinalizable(ProvenWithdrawal memory proven) internal view virtual {
         if (!DisputeGameFactory(REGISTRY).isGameProper(proven.disputeGameProxy)) {
             revert OptimismPortal_InvalidRootClaim();

@@ -12,6 +12,8 @@ import {ITokenFactory} from "./interfaces/ITokenFactory.sol";
 /// @title L2StandardBridge
 /// @notice The L2 side of the standard bridge. See `IStandardBridge`. It also converts deposited tokens to a form that
 /// crosses between L2s.
+// `_logERC20Initiated` is implemented below, though Slither misses it.
+// slither-disable-next-line unimplemented-functions
 contract L2StandardBridge is StandardBridge {
     /// @notice The revision of this contract's interface.
     string public constant version = "1.11.0";
@@ -75,8 +77,12 @@ contract L2StandardBridge is StandardBridge {
     /// unit. Both must come from the factories, with the same L1 token and decimals.
     /// @dev The backing on L1 does not move. A withdrawal is paid only out of what was deposited to the same token on
     /// the same L2, so convert back to that token before withdrawing.
+    // Both tokens come from the factories, and call nobody.
+    // slither-disable-next-line reentrancy-events
     function convert(address from, address to, uint256 amount) external {
         if (ERC20(from).decimals() != ERC20(to).decimals()) revert InvalidDecimals();
+        // The factories' records settle the rest.
+        // slither-disable-next-line unused-return
         (bool fromMintable,) = Mintables.inspect(from);
         address mintableRemote = MINTABLE_FACTORY.deployments(fromMintable ? from : to);
         if (mintableRemote == address(0)) revert InvalidLegacyERC20Address();
@@ -138,6 +144,8 @@ contract L2StandardBridge is StandardBridge {
         emit DepositFinalized(address(0), LEGACY_ETH, from, to, msg.value, extraData);
     }
 
+    // `StandardBridge._sendERC20` calls this hook.
+    // slither-disable-next-line dead-code
     function _logERC20Initiated(TokenTransfer memory t) internal override {
         emit WithdrawalInitiated(t.remoteToken, t.localToken, t.from, t.to, t.amount, t.extraData);
     }

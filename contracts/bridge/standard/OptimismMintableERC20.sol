@@ -32,6 +32,8 @@ contract OptimismMintableERC20 is ERC20, IOptimismMintableERC20, ISemver {
     event Burn(address indexed account, uint256 amount);
 
     /// @param decimals_ Should be the remote token's: amounts cross unit for unit.
+    // The factory refuses a zero remote token, and with a zero bridge nobody can mint.
+    // slither-disable-next-line missing-zero-check
     constructor(address bridge_, address remoteToken_, string memory name_, string memory symbol_, uint8 decimals_) {
         bridge = bridge_;
         remoteToken = remoteToken_;

@@ -12,6 +12,8 @@ contract OptimismSuperchainERC20 is NamedSuperchainERC20, IOptimismSuperchainERC
     /// @inheritdoc IOptimismSuperchainERC20
     address public immutable remoteToken;
 
+    // The factory refuses a zero remote token.
+    // slither-disable-next-line missing-zero-check
     constructor(address remoteToken_, string memory name_, string memory symbol_, uint8 decimals_)
         NamedSuperchainERC20(name_, symbol_, decimals_)
     {

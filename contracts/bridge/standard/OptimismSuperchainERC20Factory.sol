@@ -37,6 +37,8 @@ contract OptimismSuperchainERC20Factory is ITokenFactory {
 
         deployments[token] = remoteToken;
         emit OptimismSuperchainERC20Created(token, remoteToken, msg.sender);
+        // The address is known already, and a failure reverts.
+        // slither-disable-next-line unused-return
         CREATE3.deployDeterministic(bytes.concat(type(OptimismSuperchainERC20).creationCode, arguments), salt);
     }
 }

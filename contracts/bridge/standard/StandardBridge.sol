@@ -117,6 +117,8 @@ abstract contract StandardBridge is IStandardBridge, ReentrancyGuardTransient {
     }
 
     /// @inheritdoc IStandardBridge
+    // A token that calls back can reorder logs, but each describes only its own transfer.
+    // slither-disable-next-line reentrancy-events
     function finalizeBridgeERC20(
         address localToken,
         address remoteToken,
@@ -163,6 +165,8 @@ abstract contract StandardBridge is IStandardBridge, ReentrancyGuardTransient {
     }
 
     /// @dev `t.from` must be the caller.
+    // A token that calls back can reorder logs, but each describes only its own transfer.
+    // slither-disable-next-line reentrancy-events
     function _sendERC20(TokenTransfer memory t, uint32 minGasLimit) internal virtual {
         _checkRecipient(t.to);
         if (t.remoteToken == address(0)) revert ZeroAddress();
@@ -210,12 +214,16 @@ abstract contract StandardBridge is IStandardBridge, ReentrancyGuardTransient {
         ERC20 token = ERC20(t.localToken);
         uint256 held = token.balanceOf(address(this));
         uint256 owned = token.balanceOf(t.from);
+        // `t.from` is always the bridge's caller.
+        // slither-disable-next-line arbitrary-send-erc20
         SafeTransferLib.safeTransferFrom(t.localToken, t.from, address(this), t.amount);
         // Such a token could be deposited but never withdrawn.
         _checkNoFeeOnTop(t, t.from, owned);
 
         // Anything beyond `amount`, such as a reward paid out during the transfer, did not come from the caller.
         locked = FixedPointMathLib.min(FixedPointMathLib.zeroFloorSub(token.balanceOf(address(this)), held), t.amount);
+        // The amount is a difference of balances, which an earlier gift does not change.
+        // slither-disable-next-line incorrect-equality
         if (locked == 0 && t.amount != 0) revert NothingReceived(t.localToken);
         deposits[t.localToken][t.remoteToken] += locked;
     }

@@ -40,6 +40,8 @@ library Rlp {
     }
 
     /// @notice The one of `items` at `index`, empty if there are too few, and how many there are in all.
+    // A slice's offset and length are separate words, which Slither takes for one.
+    // slither-disable-next-line write-after-write
     function find(bytes calldata items, uint256 index) internal pure returns (bytes calldata item, uint256 count) {
         item = items[:0];
         while (true) {

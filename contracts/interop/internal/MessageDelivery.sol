@@ -54,6 +54,8 @@ abstract contract MessageDelivery {
     }
 
     /// @dev Runs a validated message that is addressed to this chain, unless it has run before.
+    // `_relaySender` bars another relay until the call is over, and the log holds its result.
+    // slither-disable-next-line reentrancy-benign,reentrancy-events
     function _deliver(uint256 source, uint256 nonce, address sender, address target, bytes calldata message)
         internal
         returns (bytes memory returnData)

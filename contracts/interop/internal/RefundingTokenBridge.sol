@@ -14,6 +14,8 @@ abstract contract RefundingTokenBridge is IRefundingTokenBridge, SuperchainToken
     mapping(bytes32 messageHash => bool) public refunded;
 
     /// @inheritdoc IRefundingTokenBridge
+    // A token that calls back can reorder logs, but each describes only its own refund.
+    // slither-disable-next-line reentrancy-events
     function refundERC20(uint256 destination, uint256 nonce, address token, address from, address to, uint256 amount)
         external
     {

@@ -23,6 +23,8 @@ contract LagoonETHBridge is ILagoonETHBridge, ETHBridgeBase {
     constructor(address messenger_) ETHBridgeBase(messenger_) {}
 
     /// @inheritdoc ISuperchainETHBridge
+    // The liquidity and the messenger's `sendMessage` run no app.
+    // slither-disable-next-line reentrancy-events
     function sendETH(address to, uint256 chainId) external payable returns (bytes32 msgHash) {
         if (to == address(0)) revert ZeroAddress();
         if (msg.sender == messenger) revert SuperchainETHBridge_SenderIsMessenger();
@@ -33,6 +35,8 @@ contract LagoonETHBridge is ILagoonETHBridge, ETHBridgeBase {
     }
 
     /// @inheritdoc ISuperchainETHBridge
+    // Neither the liquidity nor `_pay` runs the recipient.
+    // slither-disable-next-line reentrancy-events
     function relayETH(address from, address to, uint256 amount) external {
         uint256 source = _authenticateTwin();
         IETHLiquidity(Predeploys.ETH_LIQUIDITY).mint(amount);
@@ -41,6 +45,8 @@ contract LagoonETHBridge is ILagoonETHBridge, ETHBridgeBase {
     }
 
     /// @inheritdoc ILagoonETHBridge
+    // Neither the liquidity nor `_pay` runs the recipient.
+    // slither-disable-next-line reentrancy-events
     function refundETH(uint256 destination, uint256 nonce, address to, uint256 amount) external {
         bytes32 messageHash = _hashOfSent(destination, nonce, abi.encodeCall(this.relayETH, (msg.sender, to, amount)));
         if (!ILagoonMessenger(messenger).expiredMessages(messageHash)) revert SuperchainETHBridge_MessageNotExpired();

@@ -45,11 +45,15 @@ contract LagoonMessenger is ILagoonMessenger, MessageDelivery, ProxyAdminOwned {
     uint256 public expiryPeriod;
 
     /// @param inbox_ The inbox to trust. Whoever can make it validate a log can forge any message.
+    // A zero address has no code, so every call to it reverts.
+    // slither-disable-next-line missing-zero-check
     constructor(address inbox_) {
         inbox = inbox_;
     }
 
     /// @inheritdoc ILagoonMessenger
+    // The period is written once, and has a getter.
+    // slither-disable-next-line events-maths
     function initialize(uint256 period) external {
         if (expiryPeriod != 0) revert InvalidInitialization();
         _checkAdminOrOwner();
@@ -95,11 +99,15 @@ contract LagoonMessenger is ILagoonMessenger, MessageDelivery, ProxyAdminOwned {
     }
 
     /// @inheritdoc ILagoonMessenger
+    // The time of sending is the log's, from which the destination counts too.
+    // slither-disable-next-line timestamp
     function expireMessage(bytes32 messageHash, uint256 undeliveredAt) external {
         if (!L1Origin.isL1Messenger(msg.sender)) revert L2ToL2CrossDomainMessenger_NotOtherMessenger();
         if (expiredMessages[messageHash]) return;
 
         uint256 sentAt = sentMessageTimestamps[messageHash];
+        // A send time of zero means that no such message was sent.
+        // slither-disable-next-line incorrect-equality
         if (sentAt == 0) revert IMessenger.InvalidMessage();
         uint256 period = expiryPeriod;
         if (period == 0) revert L2ToL2CrossDomainMessenger_InvalidExpiryPeriod();

@@ -20,6 +20,8 @@ contract UndeliveredMessageExporter is IUndeliveredMessageExporter {
     string public constant version = "1.0.0";
 
     /// @inheritdoc IUndeliveredMessageExporter
+    // The messenger's `sendMessage` runs no app.
+    // slither-disable-next-line reentrancy-events
     function exportUndeliveredMessage(
         address sourceL1Messenger,
         uint256 source,

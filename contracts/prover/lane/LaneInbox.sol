@@ -30,6 +30,8 @@ contract LaneInbox is IProvenInbox {
     address public immutable oracle;
 
     /// @param prover_ The `IBlockHashProver` whose oracle to trust. It must be deployed.
+    // A zero address has no code, so every call to it reverts.
+    // slither-disable-next-line missing-zero-check
     constructor(address prover_) {
         prover = prover_;
         oracle = IBlockHashProver(prover_).oracle();
@@ -41,6 +43,9 @@ contract LaneInbox is IProvenInbox {
         for (uint256 i; i < ids.length; ++i) {
             address messenger = ids[i].origin;
             if (messenger.code.length == 0) revert NoMessenger(messenger);
+            // The relayer chooses the batch, and can leave out a message that fails.
+            // A failure reverts, and the answer is not needed.
+            // slither-disable-next-line calls-loop,unused-return
             IL2ToL2CrossDomainMessenger(messenger).relayMessage(ids[i], payloads[i]);
         }
     }
@@ -49,6 +54,8 @@ contract LaneInbox is IProvenInbox {
     /// @param arguments The ABI-encoded arguments of `relayMessages`, compressed by FastLZ at level 1. They are as
     /// untrusted as any proof, so malformed ones can only fail to prove.
     function relayCompressed(bytes calldata arguments) external {
+        // A failure reverts, and the answer is not needed.
+        // slither-disable-next-line unused-return
         LibCall.callContract(address(this), bytes.concat(this.relayMessages.selector, LibZip.flzDecompress(arguments)));
     }
 
@@ -103,6 +110,8 @@ contract LaneInbox is IProvenInbox {
         private
         returns (Identifier memory id, bytes memory payload)
     {
+        // `next` gives an item and the rest, and only one of them is needed.
+        // slither-disable-next-line unused-return
         (logs,) = logs.next();
         (id.origin, payload) = Receipts.readLog(logs);
         (id.blockNumber, id.timestamp, id.chainId) = (place.blockNumber, place.timestamp, place.chainId);
@@ -114,6 +123,8 @@ contract LaneInbox is IProvenInbox {
     function _skip(bytes calldata logs, uint256 passed, uint256 position) private pure returns (bytes calldata) {
         if (position >> POSITION_BITS != 0) revert PositionTooLarge(position);
         for (; passed < position && logs.length != 0; ++passed) {
+            // `next` gives an item and the rest, and only one of them is needed.
+            // slither-disable-next-line unused-return
             (, logs) = logs.next();
         }
         if (logs.length == 0) revert IBlockHashProver.NoSuchLog(position, passed);

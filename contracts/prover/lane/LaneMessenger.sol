@@ -60,6 +60,8 @@ contract LaneMessenger is ILaneMessenger, MessageDelivery {
 
     /// @param inbox_ The `IProvenInbox` to trust, whose prover's oracle is an `ILaneOracle`. They must be deployed.
     /// @param expiryPeriod_ From 1 second to 365 days.
+    // A zero address has no code, so every call to it reverts.
+    // slither-disable-next-line missing-zero-check
     constructor(address inbox_, uint256 expiryPeriod_) {
         if (expiryPeriod_ == 0 || expiryPeriod_ > MAX_EXPIRY_PERIOD) revert InvalidExpiryPeriod(expiryPeriod_);
         inbox = inbox_;
@@ -86,6 +88,8 @@ contract LaneMessenger is ILaneMessenger, MessageDelivery {
     }
 
     /// @inheritdoc ILaneMessenger
+    // The deadline is on this chain's clock, whose headers also prove an expiry.
+    // slither-disable-next-line timestamp
     function relayMessage(Identifier calldata id, bytes calldata sentMessage)
         external
         payable
@@ -94,6 +98,7 @@ contract LaneMessenger is ILaneMessenger, MessageDelivery {
         if (_relaySender != 0) revert IMessenger.ReentrantCall();
         if (id.origin != address(this)) revert IMessenger.IdOriginNotL2ToL2CrossDomainMessenger();
         _validate(id, EfficientHashLib.hashCalldata(sentMessage));
+        // forge-lint: disable-next-line(block-timestamp)
         if (block.timestamp > id.timestamp + expiryPeriod) revert DeadlinePassed(id.timestamp + expiryPeriod);
 
         (uint256 destination, address target, uint256 nonce, address sender, bytes calldata message) =
@@ -104,6 +109,8 @@ contract LaneMessenger is ILaneMessenger, MessageDelivery {
     }
 
     /// @inheritdoc ILaneMessenger
+    // The account and slot are this call's own, and the chain is checked above.
+    // slither-disable-next-line unused-return
     function expireMessage(
         bytes32 messageHash,
         HeaderProof calldata header,

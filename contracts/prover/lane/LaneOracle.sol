@@ -150,7 +150,10 @@ contract LaneOracle is ILaneOracle, HeaderOracle {
     }
 
     /// @inheritdoc ILaneOracle
+    // The delay is in seconds of this chain's own clock.
+    // slither-disable-next-line timestamp
     function isScheduled(bytes32 callHash) public view returns (bool) {
+        // forge-lint: disable-next-line(block-timestamp)
         return readyAt[callHash] != 0 && block.timestamp <= readyAt[callHash] + GRACE_PERIOD;
     }
 
@@ -197,10 +200,13 @@ contract LaneOracle is ILaneOracle, HeaderOracle {
     }
 
     /// @dev Reverts unless there is no delay, or this very call was scheduled and is ready.
+    // The delay is in seconds of this chain's own clock.
+    // slither-disable-next-line timestamp
     function _consumeSchedule() private {
         if (delay == 0) return;
         bytes32 callHash = keccak256(msg.data);
         if (!isScheduled(callHash)) revert NotScheduled(callHash);
+        // forge-lint: disable-next-line(block-timestamp)
         if (block.timestamp < readyAt[callHash]) revert NotReady(callHash, readyAt[callHash]);
         delete readyAt[callHash];
     }

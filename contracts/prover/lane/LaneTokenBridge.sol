@@ -40,6 +40,8 @@ contract LaneTokenBridge is ILaneTokenBridge, RefundingTokenBridge {
     }
 
     /// @inheritdoc ISuperchainTokenBridge
+    // A token that calls back can reorder logs, but each describes only its own transfer.
+    // slither-disable-next-line reentrancy-events
     function relayERC20(address token, address from, address to, uint256 amount)
         external
         override(ISuperchainTokenBridge, SuperchainTokenBridge)
@@ -59,13 +61,19 @@ contract LaneTokenBridge is ILaneTokenBridge, RefundingTokenBridge {
     }
 
     /// @inheritdoc ILaneTokenBridge
+    // A few seconds of drift only move the period's end.
+    // slither-disable-next-line timestamp
     function mintable(address token, uint256 source) external view returns (uint256) {
         Cap storage cap = _caps[token][source];
         if (cap.period == 0) return type(uint256).max;
+        // forge-lint: disable-next-line(block-timestamp)
         return block.timestamp >= cap.periodEnd ? cap.limit : FixedPointMathLib.zeroFloorSub(cap.limit, cap.minted);
     }
 
+    // A few seconds of drift only move the period's end.
+    // slither-disable-next-line timestamp
     function _charge(Cap storage cap, uint256 amount) private {
+        // forge-lint: disable-next-line(block-timestamp)
         if (block.timestamp >= cap.periodEnd) {
             (cap.periodEnd, cap.minted) = ((block.timestamp + cap.period).toUint64(), 0);
         }

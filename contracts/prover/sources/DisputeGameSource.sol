@@ -75,7 +75,10 @@ contract DisputeGameSource is SettledBlocks {
         address parent_,
         uint256 parentChainId_,
         uint256 finalityDelay_,
+        // A zero registry means that there is none, and a zero factory has no game to prove.
+        // slither-disable-next-line missing-zero-check
         address factory_,
+        // slither-disable-next-line missing-zero-check
         address registry_,
         uint32 gameType_,
         Claim claim_

@@ -60,6 +60,8 @@ contract LightClient is ILightClient, FinalBlocks {
 
         // This reverts on a chain where no update could ever be verified.
         bytes32[4] memory infinity;
+        // Only a revert matters.
+        // slither-disable-next-line unused-return
         Bls.add(infinity, infinity);
     }
 
@@ -137,6 +139,8 @@ contract LightClient is ILightClient, FinalBlocks {
         return header.beacon.slot < _head.height && isFinal[header.blockHash];
     }
 
+    // The beacon chain's slots are defined by time.
+    // slither-disable-next-line timestamp
     function _checkSlots(uint64 finalized, uint64 attested, uint64 signature) private view {
         uint256 signedAt = genesisTime + signature * SECONDS_PER_SLOT;
         // forge-lint: disable-next-line(block-timestamp)

@@ -28,6 +28,8 @@ contract OutputOracleSource is SettledBlocks {
         address parent_,
         uint256 parentChainId_,
         uint256 finalityDelay_,
+        // The zero address has no output to prove.
+        // slither-disable-next-line missing-zero-check
         address outputOracle_
     ) SettledBlocks(sourceChainId_, parent_, parentChainId_, finalityDelay_) {
         outputOracle = outputOracle_;

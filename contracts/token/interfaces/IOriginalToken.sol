@@ -3,6 +3,8 @@ pragma solidity ^0.8.25;
 
 /// @title IOriginalToken
 /// @notice The part of ERC-20 that a lockbox uses. The transfers declare no result, as some tokens return none.
+// A declared result would make calls to those tokens revert.
+// slither-disable-next-line erc20-interface
 interface IOriginalToken {
     /// @notice Moves the caller's tokens.
     function transfer(address to, uint256 amount) external;

@@ -41,6 +41,8 @@ contract UniversalChannelHandler is IUniversalChannelHandler, IbcPacketReceiver,
 
     /// @inheritdoc IUniversalChannelHandler
     function openChannelTo(uint256 chainId) external {
+        // `channelTo` gives the id.
+        // slither-disable-next-line unused-return
         dispatcher.openTwinChannel(chainId, VERSION);
     }
 
@@ -90,6 +92,8 @@ contract UniversalChannelHandler is IUniversalChannelHandler, IbcPacketReceiver,
     }
 
     /// @inheritdoc IbcPacketReceiver
+    // Only the app's answer says whether to keep the packet, and the messenger bars a nested relay.
+    // slither-disable-next-line reentrancy-benign
     function onRecvPacket(IbcPacket calldata packet) external returns (AckPacket memory ack, bool skipAck) {
         UniversalPacket memory universal = _unwrap(packet);
         (ack, skipAck) = _app(universal.destPortAddr).onRecvUniversalPacket(packet.dest.channelId, universal);

@@ -64,6 +64,8 @@ contract VibcDispatcher is Channels, Recovery {
     }
 
     /// @inheritdoc IbcPacketSender
+    // A packet's timeout is a time, and only its destination's clock decides it.
+    // slither-disable-next-line timestamp
     function sendPacket(bytes32 id, bytes calldata payload, uint64 timeoutTimestamp)
         external
         returns (uint64 sequence)
@@ -90,6 +92,9 @@ contract VibcDispatcher is Channels, Recovery {
     }
 
     /// @notice Takes a twin's packet. One that is late, or whose channel is closed, times out.
+    // The messenger bars a nested relay, and the channel's state is read after the callback.
+    // A packet's timeout is a time, and only its destination's clock decides it.
+    // slither-disable-next-line reentrancy-benign,reentrancy-events,reentrancy-no-eth,timestamp
     function relayPacket(WirePacket memory wire) external {
         (bytes32 id, uint64 sequence) = (wire.destChannelId, wire.sequence);
         ChannelInfo storage channel = _fromTwin(id, wire.srcChannelId);
@@ -166,6 +171,8 @@ contract VibcDispatcher is Channels, Recovery {
     function retryEnding(bytes32 id, uint64 sequence, bytes memory callback) external {
         _take(_failedEndings, _key(id, sequence), keccak256(callback));
         Stipend.check(_callbackGas);
+        // A failure reverts, and the answer is not needed.
+        // slither-disable-next-line unused-return
         LibCall.callContract(_channels[id].port, callback);
         _announce(_channels[id].port, id, sequence, callback);
     }

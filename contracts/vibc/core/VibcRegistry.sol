@@ -15,6 +15,8 @@ contract VibcRegistry is IVibcRegistry {
     /// @notice That Dispatcher's universal channel handler.
     IUniversalChannelHandler public immutable handler;
 
+    // The registry holds no funds, and a wrong one can be deployed again.
+    // slither-disable-next-line missing-zero-check
     constructor(address dispatcher_, IUniversalChannelHandler handler_) {
         (dispatcher, handler) = (dispatcher_, handler_);
     }

@@ -7,6 +7,8 @@ import {ChannelOrder} from "../libs/Ibc.sol";
 /// @title FeeSender
 /// @notice A base for apps that pay for relaying. Each function passes all of `msg.value` to the Dispatcher's vault.
 abstract contract FeeSender {
+    // Payable functions of the apps that inherit this call it.
+    // slither-disable-next-line msg-value-in-nonpayable
     function _depositSendPacketFee(
         IbcDispatcher dispatcher,
         bytes32 channelId,
@@ -17,6 +19,8 @@ abstract contract FeeSender {
         dispatcher.feeVault().depositSendPacketFee{value: msg.value}(channelId, sequence, gasLimits, gasPrices);
     }
 
+    // Payable functions of the apps that inherit this call it.
+    // slither-disable-next-line msg-value-in-nonpayable
     function _depositOpenChannelFee(
         IbcDispatcher dispatcher,
         string memory version,

@@ -76,6 +76,8 @@ contract IbcMwUser is Owned {
     receive() external payable {}
 
     /// @notice Trusts another handler too, and sends through it.
+    // The owner can correct a zero handler, which never calls.
+    // slither-disable-next-line missing-zero-check
     function setDefaultMw(address middleware) external onlyOwner {
         (mw, authorizedMws[middleware]) = (middleware, true);
     }
@@ -89,6 +91,8 @@ contract IbcMwUser is Owned {
         authorizedMws[middleware] = true;
     }
 
+    // Apps that inherit this use it.
+    // slither-disable-next-line dead-code
     function _checkMiddleware() private view {
         if (!authorizedMws[msg.sender]) revert UnauthorizedIbcMiddleware();
     }
@@ -96,6 +100,9 @@ contract IbcMwUser is Owned {
 
 /// @title IbcUniversalPacketReceiverBase
 /// @notice `IbcMwUser` with a list of the channels, and so of the chains, that the app takes packets from.
+// The app that inherits this decides how its ETH leaves.
+// The app that inherits this implements the callbacks.
+// slither-disable-next-line locked-ether,unimplemented-functions
 abstract contract IbcUniversalPacketReceiverBase is IbcMwUser, IbcUniversalPacketReceiver {
     /// @notice The channels that it uses.
     mapping(bytes32 => bool) public authorizedChannelIds;
@@ -107,11 +114,15 @@ abstract contract IbcUniversalPacketReceiverBase is IbcMwUser, IbcUniversalPacke
         _;
     }
 
+    // Apps that inherit this use it.
+    // slither-disable-next-line dead-code
     function _authorizeChannel(bytes32 channelId) internal {
         if (channelId == 0) revert invalidChannelId();
         authorizedChannelIds[channelId] = true;
     }
 
+    // Apps that inherit this use it.
+    // slither-disable-next-line dead-code
     function _checkChannel(bytes32 channelId) private view {
         if (!authorizedChannelIds[channelId]) revert unauthorizedChannel();
     }

@@ -35,6 +35,8 @@ abstract contract Callbacks {
         if (msg.sender != address(this)) revert NotTheDispatcher();
         if (app.code.length == 0) LibCall.bubbleUpRevert("call to non-contract");
         bool success;
+        // The outcome is used; only details of the reply are dropped.
+        // slither-disable-next-line unused-return
         (success,, reply) = LibCall.tryCall(app, 0, gasleft(), MAX_REPLY, data);
         if (!success) {
             LibCall.bubbleUpRevert(reply.length > MAX_REASON ? abi.encodePacked(InvalidReply.selector) : reply);

@@ -43,6 +43,8 @@ contract AnchorStateRegistry {
     /// @notice Only the guardian may do this.
     error AnchorStateRegistry_Unauthorized();
 
+    // A zero address gives its role to nobody.
+    // slither-disable-next-line missing-zero-check
     constructor(address factory, address portal, address guardian, uint256 finalityDelaySeconds) {
         FACTORY = SuperDisputeGameFactory(factory);
         PORTAL = IOptimismPortal(portal);
@@ -99,11 +101,15 @@ contract AnchorStateRegistry {
 
     /// @notice Whether `game` was created at or before `retirementTimestamp`.
     function isGameRetired(address game) public view returns (bool) {
+        // Only the order of events on this chain matters.
+        // slither-disable-next-line timestamp
         return isGameRegistered(game) && SuperDisputeGame(game).createdAt() <= retirementTimestamp;
     }
 
     /// @notice Whether `game` is registered, and neither blacklisted nor retired. No game is proper during a pause.
     function isGameProper(address game) public view returns (bool) {
+        // Only the order of events on this chain matters.
+        // slither-disable-next-line timestamp
         return isGameRegistered(game) && !isGameBlacklisted[game] && !isGameRetired(game) && !paused();
     }
 
@@ -118,6 +124,8 @@ contract AnchorStateRegistry {
     }
 
     /// @notice Whether `game` was resolved, either way, longer ago than the finality delay.
+    // The delay is in seconds of this chain's own clock.
+    // slither-disable-next-line timestamp
     function isGameFinalized(address game) public view returns (bool) {
         // forge-lint: disable-next-line(block-timestamp)
         return isGameResolved(game) && block.timestamp - SuperDisputeGame(game).resolvedAt() > FINALITY_DELAY;
@@ -125,6 +133,8 @@ contract AnchorStateRegistry {
 
     /// @notice Whether `game` is proper, respected, final and won.
     function isGameClaimValid(address game) external view returns (bool) {
+        // Only the order of events on this chain matters.
+        // slither-disable-next-line timestamp
         return isGameProper(game) && isGameRespected(game) && isGameFinalized(game)
             && SuperDisputeGame(game).status() == DEFENDER_WINS;
     }

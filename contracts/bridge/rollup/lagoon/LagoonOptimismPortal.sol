@@ -14,7 +14,7 @@ contract LagoonOptimismPortal is OptimismPortal {
     /// @notice The number of the upstream portal whose checks this one makes.
     string public constant override version = "6.1.0";
 
-    AnchorStateRegistry private immutable REGISTRY;
+    AnchorStateRegistry private immutable ANCHOR_REGISTRY;
     address private immutable SYSTEM_CONFIG;
     address private immutable ETH_LOCKBOX;
     uint256 private immutable L2_CHAIN_ID;
@@ -30,11 +30,14 @@ contract LagoonOptimismPortal is OptimismPortal {
         address registry,
         address guardian_,
         uint256 proofMaturityDelaySeconds_,
+        // A zero address has no code, so every call to it reverts.
+        // slither-disable-next-line missing-zero-check
         address systemConfig_,
+        // slither-disable-next-line missing-zero-check
         address ethLockbox_,
         uint256 l2ChainId
     ) OptimismPortal(registry, guardian_, proofMaturityDelaySeconds_) {
-        REGISTRY = AnchorStateRegistry(registry);
+        ANCHOR_REGISTRY = AnchorStateRegistry(registry);
         SYSTEM_CONFIG = systemConfig_;
         ETH_LOCKBOX = ethLockbox_;
         L2_CHAIN_ID = l2ChainId;
@@ -52,23 +55,25 @@ contract LagoonOptimismPortal is OptimismPortal {
 
     /// @inheritdoc IOptimismPortal
     function disputeGameFactory() public view override returns (address) {
-        return REGISTRY.disputeGameFactory();
+        return ANCHOR_REGISTRY.disputeGameFactory();
     }
 
     /// @inheritdoc IOptimismPortal
     function respectedGameType() external view override returns (uint32) {
-        return REGISTRY.respectedGameType();
+        return ANCHOR_REGISTRY.respectedGameType();
     }
 
     /// @inheritdoc IOptimismPortal
     function disputeGameFinalityDelaySeconds() external view override returns (uint256) {
-        return REGISTRY.disputeGameFinalityDelaySeconds();
+        return ANCHOR_REGISTRY.disputeGameFinalityDelaySeconds();
     }
 
     function _provableRoot(uint256 index) internal view override returns (address game, bytes32 outputRoot) {
+        // Only the game's address is needed.
+        // slither-disable-next-line unused-return
         (,, game) = SuperDisputeGameFactory(disputeGameFactory()).gameAtIndex(index);
-        if (!REGISTRY.isGameProper(game)) revert OptimismPortal_ImproperDisputeGame();
-        if (!REGISTRY.isGameRespected(game)) revert OptimismPortal_InvalidDisputeGame();
+        if (!ANCHOR_REGISTRY.isGameProper(game)) revert OptimismPortal_ImproperDisputeGame();
+        if (!ANCHOR_REGISTRY.isGameRespected(game)) revert OptimismPortal_InvalidDisputeGame();
         if (SuperDisputeGame(game).status() == CHALLENGER_WINS) revert OptimismPortal_InvalidDisputeGame();
         _requireAfterCreation(game, block.timestamp);
         outputRoot = SuperDisputeGame(game).rootClaimByChainId(L2_CHAIN_ID);
@@ -77,11 +82,15 @@ contract LagoonOptimismPortal is OptimismPortal {
     function _requireFinalizable(ProvenWithdrawal memory proven) internal view override {
         _requireAfterCreation(proven.disputeGameProxy, proven.timestamp);
         uint256 age = block.timestamp - proven.timestamp;
+        // The delay is in seconds of this chain's own clock.
+        // slither-disable-next-line timestamp
         if (age <= proofMaturityDelaySeconds()) revert OptimismPortal_ProofNotOldEnough();
-        if (!REGISTRY.isGameClaimValid(proven.disputeGameProxy)) revert OptimismPortal_InvalidRootClaim();
+        if (!ANCHOR_REGISTRY.isGameClaimValid(proven.disputeGameProxy)) revert OptimismPortal_InvalidRootClaim();
     }
 
     function _requireAfterCreation(address game, uint256 provenAt) private view {
+        // Only the order of events on this chain matters.
+        // slither-disable-next-line timestamp
         if (provenAt <= SuperDisputeGame(game).createdAt()) revert OptimismPortal_InvalidProofTimestamp();
     }
 }

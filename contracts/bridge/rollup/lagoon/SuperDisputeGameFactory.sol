@@ -45,6 +45,8 @@ contract SuperDisputeGameFactory {
     /// @notice The game was not made here, or was retracted.
     error GameNotStanding(address game);
 
+    // A zero address gives its role to nobody.
+    // slither-disable-next-line missing-zero-check
     constructor(address proposer_) {
         PROPOSER = proposer_;
     }
@@ -76,6 +78,8 @@ contract SuperDisputeGameFactory {
 
     /// @notice Makes a standing game lost, as a challenger would on a real chain. It stays in the list, and
     /// withdrawals proven against it must be proven again.
+    // The game is this factory's own.
+    // slither-disable-next-line reentrancy-events
     function defeat(address game) external {
         _requireProposer();
         if (!_games.contains(game)) revert GameNotStanding(game);

@@ -9,6 +9,8 @@ contract SystemConfig {
 
     address private immutable MESSENGER;
 
+    // A zero messenger matches no caller.
+    // slither-disable-next-line missing-zero-check
     constructor(address l1CrossDomainMessenger_) {
         MESSENGER = l1CrossDomainMessenger_;
     }

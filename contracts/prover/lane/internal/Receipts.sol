@@ -24,6 +24,8 @@ library Receipts {
     uint256 private constant TOPIC_SIZE = 33;
 
     /// @dev Three fields of a header's RLP.
+    // `next` gives an item and the rest, and only one of them is needed.
+    // slither-disable-next-line unused-return
     function readHeader(bytes calldata header)
         internal
         pure
@@ -42,6 +44,8 @@ library Receipts {
     }
 
     /// @dev The logs, end to end, of the receipt that `proof` shows under `receiptsRoot`.
+    // `next` gives an item and the rest, and only one of them is needed.
+    // slither-disable-next-line unused-return
     function provenLogs(bytes32 receiptsRoot, InclusionProof calldata proof) internal pure returns (bytes calldata) {
         uint256 index = proof.transactionIndex;
         bytes calldata rest = MerkleTrie.get(receiptsRoot, LibRLP.encode(index), proof.nodes);

@@ -44,6 +44,7 @@ library Bls {
     function leaf(bytes32[4] memory key) internal view returns (bytes32) {
         (uint256 high, uint256 low) = (uint256(key[2]), uint256(key[3]));
         bool isLarger = high > HALF_HIGH || (high == HALF_HIGH && low > HALF_LOW);
+        // forge-lint: disable-next-line(unsafe-typecast)
         bytes32 flags = isLarger ? bytes32(hex"a0") : bytes32(hex"80");
         return Ssz.pair(flags | (key[0] << 128) | (key[1] >> 128), key[1] << 128);
     }

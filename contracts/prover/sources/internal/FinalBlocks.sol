@@ -42,6 +42,8 @@ abstract contract FinalBlocks is IFinalBlocks {
         _checkFinal(hash);
         for (uint256 i; i < headers.length; ++i) {
             if (keccak256(headers[i]) != hash) revert NotTheParent(i);
+            // `next` gives an item and the rest, and only one of them is needed.
+            // slither-disable-next-line unused-return
             (bytes calldata parentHash,) = headers[i].toItems().next();
             hash = parentHash.toBytes32();
         }
