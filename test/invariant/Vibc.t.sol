@@ -12,6 +12,7 @@ import {App} from "../vibc/App.sol";
 /// Sends from A on an ordered and an unordered channel. It delivers, replays, expires and closes in any order.
 contract VibcHandler is ProvenLaneTest, VibcTest {
     App[2] private apps;
+    // forge-lint: disable-next-line(unsafe-typecast)
     bytes32[2] private ids = [bytes32("channel-1"), "channel-2"];
 
     constructor(App[2] memory apps_) {

@@ -118,6 +118,7 @@ contract LaneHandler is LockboxLane {
 
     function cap(uint256 seed, uint256 limit, uint256 period) external step {
         selectChain(honest(seed));
+        // forge-lint: disable-next-line(unsafe-typecast)
         LANE_BRIDGE.setCap(address(lockbox), honest(seed % 3 + 2), uint128(limit % 120), uint32(period % 2 days));
     }
 

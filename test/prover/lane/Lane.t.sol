@@ -104,6 +104,7 @@ contract LaneTest is LockboxLane {
         assertEq(LANE_MESSENGER.crossDomainMessageSender(), address(this));
         assertEq(LANE_MESSENGER.crossDomainMessageSource(), A);
         Identifier memory id;
+        // forge-lint: disable-next-line(unchecked-call)
         (, bytes memory reason) = address(LANE_MESSENGER).call(abi.encodeCall(I.relayMessage, (id, "")));
         assertEq(reason, abi.encodePacked(IMessenger.ReentrantCall.selector));
     }
@@ -187,6 +188,7 @@ contract LaneTest is LockboxLane {
         vm.warp(time);
         bytes memory call = _kitExpiry(sent, key);
         selectChain(A);
+        // forge-lint: disable-next-line(unchecked-call)
         (, reason) = address(LANE_MESSENGER).call(call);
     }
 }

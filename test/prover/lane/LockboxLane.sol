@@ -48,6 +48,7 @@ abstract contract LockboxLane is ProvenLaneTest {
         bytes memory call = abi.encodeCall(
             LANE_INBOX.relayMessages, (AttestedBlocks.withLog(sent.id, sent.payload, key), new uint256[](1))
         );
+        // forge-lint: disable-next-line(unchecked-call)
         (, reason) = address(LANE_INBOX).call(call);
     }
 
