@@ -73,7 +73,10 @@ async fn the_archive_deploys_in_an_empty_folder() {
     assert_eq!(line, format!("{sha256}  {top}.tar.gz\n"));
 
     run(Command::new("tar").args(["-xzf", field("archive")]).current_dir(&out)).await.ok();
-    assert_eq!(fs::read_dir(&out).unwrap().count(), 3, "the two files and one top folder");
+    let packages = report["npmPackages"].as_array().unwrap();
+    assert_eq!(packages.len(), 2);
+    assert!(packages.iter().all(|path| Path::new(path.as_str().unwrap()).is_file()));
+    assert_eq!(fs::read_dir(&out).unwrap().count(), 5, "the four files and one top folder");
     let top = out.path().join(top);
     for file in ["LICENSE", "README.md", "docs/install.md", "completions/_crosstie"] {
         assert!(top.join(file).is_file(), "{file}");
