@@ -100,7 +100,7 @@ impl Rpc {
     /// Which calls, run in this order with the gas given, succeed and do all that they would with
     /// plenty. A node that cannot show this has none that do.
     ///
-    /// Calls that cost the same and log the same kinds of event have taken the same path, so only as
+    /// Calls that cost the same, their data aside, and log the same kinds of event have taken the same path, so only as
     /// far as the first of each such group are they run again with plenty.
     pub async fn suffices(
         &self,
@@ -133,7 +133,7 @@ impl Rpc {
                             calls[index].to,
                             calls[index].data.len(),
                             *gas,
-                            outcome.gas_used,
+                            outcome.gas_used.saturating_sub(data_gas(&calls[index].data)),
                             events,
                             alone,
                         ))
@@ -270,6 +270,11 @@ impl<'a> Comparison<'a> {
         )?;
         Ok(Outcome { status: U64::from(error.is_none()), return_data, logs: Vec::new(), gas_used })
     }
+}
+
+/// What a transaction pays for its calldata.
+fn data_gas(data: &[u8]) -> U64 {
+    U64::from(data.iter().map(|byte| if *byte == 0 { 4 } else { 16 }).sum::<u64>())
 }
 
 fn with_gas(request: &Value, gas: u64) -> Value {

@@ -1,7 +1,7 @@
 //! JSON-RPC over HTTP. alloy's own transport drops `Retry-After` when the body is a JSON-RPC error,
 //! and reports a refused batch as missing answers.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use alloy_json_rpc::{RequestPacket, ResponsePacket};
 use alloy_rpc_client::RpcClient;
@@ -9,14 +9,27 @@ use alloy_transport::{RpcError, TransportError, TransportErrorKind, TransportFut
 use reqwest::{Client, StatusCode, header::RETRY_AFTER};
 use url::Url;
 
-use crate::{Endpoint, Error};
+use crate::{Endpoint, Error, IpcClient};
 
-pub(crate) fn open(endpoint: &Endpoint) -> Result<RpcClient, Error> {
+/// `ipc` takes the requests that it can.
+pub(crate) fn open(endpoint: &Endpoint, ipc: Option<Arc<IpcClient>>) -> Result<RpcClient, Error> {
     let (client, url) = (endpoint.http_client()?, endpoint.secret_url().clone());
     let transport = tower::service_fn(move |request| -> TransportFut<'static> {
-        Box::pin(post(client.clone(), url.clone(), request))
+        let (client, url, ipc) = (client.clone(), url.clone(), ipc.clone());
+        Box::pin(async move {
+            match by_socket(ipc.as_deref(), &request).await {
+                Some(reply) => Ok(reply),
+                None => post(client, url, request).await,
+            }
+        })
     });
     Ok(RpcClient::new(transport, false))
+}
+
+async fn by_socket(ipc: Option<&IpcClient>, request: &RequestPacket) -> Option<ResponsePacket> {
+    let request = request.as_single()?;
+    let reply = ipc?.ask(request.method(), request.serialized().get()).await?;
+    serde_json::from_str(&reply).map(ResponsePacket::Single).ok()
 }
 
 async fn post(

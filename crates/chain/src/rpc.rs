@@ -1,4 +1,5 @@
 use std::{
+    path::PathBuf,
     sync::{Arc, Once, OnceLock, atomic::AtomicBool},
     time::Duration,
 };
@@ -19,7 +20,7 @@ use tokio::{
     time::{Instant, sleep, timeout},
 };
 
-use crate::{Cause, Endpoint, Error, LogLimits, http, lag::Lag, throttle::Throttle};
+use crate::{Cause, Endpoint, Error, IpcClient, LogLimits, http, lag::Lag, throttle::Throttle};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 const ATTEMPTS: u32 = 6;
@@ -51,38 +52,17 @@ pub(crate) struct Inner {
     pub(crate) lag: Lag,
     pub(crate) last_clock: crate::next_block::LastClock,
     pub(crate) throttle: Throttle,
+    ipc: Option<Arc<IpcClient>>,
     timeout: Duration,
     client: Mutex<Option<RpcClient>>,
 }
 
-impl Rpc {
-    /// Connects on first use. A WebSocket endpoint also announces new heads.
-    pub fn new(endpoint: Endpoint) -> Self {
-        let announcer = endpoint.is_websocket().then(|| endpoint.clone());
-        Self::open(endpoint, announcer, false, TIMEOUT)
-    }
-
-    /// For an anvil that this process started. Requests go to `endpoint`, and the WebSocket
-    /// `announcer` tells of new heads.
-    pub fn to_own_node(endpoint: Endpoint, announcer: Endpoint) -> Self {
-        Self::open(endpoint, Some(announcer), true, TIMEOUT)
-    }
-
-    /// For a server that may take `timeout` to answer, and has no heads to announce.
-    pub(crate) fn with_timeout(endpoint: Endpoint, timeout: Duration) -> Self {
-        Self::open(endpoint, None, false, timeout)
-    }
-
-    fn open(
-        endpoint: Endpoint,
-        announcer: Option<Endpoint>,
-        is_own: bool,
-        timeout: Duration,
-    ) -> Self {
-        Self(Arc::new(Inner {
+impl Inner {
+    fn new(endpoint: Endpoint, announcer: Option<Endpoint>) -> Self {
+        Self {
             endpoint,
             announcer,
-            is_own,
+            is_own: false,
             subscribed: Once::new(),
             wake: watch::Sender::new(()),
             price: watch::Sender::new(None),
@@ -91,9 +71,30 @@ impl Rpc {
             lag: Lag::default(),
             last_clock: Default::default(),
             throttle: Throttle::default(),
-            timeout,
+            ipc: None,
+            timeout: TIMEOUT,
             client: Mutex::new(None),
-        }))
+        }
+    }
+}
+
+impl Rpc {
+    /// Connects on first use. A WebSocket endpoint also announces new heads.
+    pub fn new(endpoint: Endpoint) -> Self {
+        let announcer = endpoint.is_websocket().then(|| endpoint.clone());
+        Self(Arc::new(Inner::new(endpoint, announcer)))
+    }
+
+    /// For an anvil that this process started. Requests go to its Unix `socket` or to `endpoint`,
+    /// and the WebSocket `announcer` tells of new heads.
+    pub fn to_own_node(endpoint: Endpoint, announcer: Endpoint, socket: Option<PathBuf>) -> Self {
+        let ipc = socket.map(|socket| Arc::new(IpcClient::new(socket)));
+        Self(Arc::new(Inner { is_own: true, ipc, ..Inner::new(endpoint, Some(announcer)) }))
+    }
+
+    /// For a server that may take `timeout` to answer, and has no heads to announce.
+    pub(crate) fn with_timeout(endpoint: Endpoint, timeout: Duration) -> Self {
+        Self(Arc::new(Inner { timeout, ..Inner::new(endpoint, None) }))
     }
 
     /// The node's address.
@@ -234,7 +235,7 @@ impl Rpc {
         let client = if endpoint.is_websocket() {
             Box::pin(open_websocket(endpoint)).await?
         } else {
-            http::open(endpoint)?
+            http::open(endpoint, self.0.ipc.clone())?
         };
         Ok(slot.insert(client).clone())
     }

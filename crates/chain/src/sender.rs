@@ -1,4 +1,5 @@
 mod fees;
+mod own_block;
 mod pending;
 mod sign;
 
@@ -144,6 +145,11 @@ impl Sender {
         let mut outcomes = Batch::new(self, nonce, fees, affordable).settle(wanted).await;
         outcomes.extend(unpaid);
         Ok(outcomes)
+    }
+
+    /// Whether it is a service's on a dev node, whose batches are made to share one block.
+    fn fills_blocks(&self) -> bool {
+        self.chain.is_dev && self.patience.evict
     }
 
     /// Whether each signature may need a person's confirmation. A service runs unattended.

@@ -6,7 +6,6 @@ mod control;
 mod evidence;
 mod guard;
 pub(crate) mod hint;
-mod ipc;
 mod past;
 mod safe_tag;
 mod websocket;
@@ -21,12 +20,12 @@ use axum::{
     response::{IntoResponse, Response},
     routing::post,
 };
-use crosstie_chain::Chain;
+use crosstie_chain::{Chain, IpcClient};
 use crosstie_server::jsonrpc::{Fault, MAX_REPLY, Packet, Request, json_response};
 use tokio::sync::{Mutex, Semaphore};
 
 pub(crate) use self::guard::Guard;
-use self::{bounds::ClockChange, guard::BatchCheck, ipc::IpcClient};
+use self::{bounds::ClockChange, guard::BatchCheck};
 use crate::{Error, history::History, settings::Settings, states::States, timing::Timing};
 
 /// A reply up to this long may be refusals that need explaining. A longer one is streamed.
@@ -92,7 +91,9 @@ impl Gateway {
             return Ok(json_response(reply));
         }
         if let (Some(ipc), Some(request)) = (&gateway.ipc, packet.single())
-            && let Some(reply) = ipc.ask(request).await
+            // A user's logs may be too many for the socket, and would then be read twice.
+            && request.method != "eth_getLogs"
+            && let Some(reply) = ipc.ask(&request.method, request.text).await
         {
             return Ok(json_response(gateway.explain(&reply).unwrap_or(reply)));
         }

@@ -134,15 +134,16 @@ impl Launch<'_> {
                 lock,
             )?);
         }
-        let chains = try_join_all(anvils.iter_mut().map(connect)).await?;
+        let chains = try_join_all(anvils.iter_mut().zip(self.nodes).map(connect)).await?;
         Ok((anvils, chains))
     }
 }
 
-async fn connect(anvil: &mut Anvil) -> Result<Chain, Error> {
+async fn connect((anvil, node): (&mut Anvil, &Node)) -> Result<Chain, Error> {
     let port = anvil.port().await?;
     let endpoint = |scheme: &str| format!("{scheme}://127.0.0.1:{port}").parse();
-    Ok(Chain::connect(Rpc::to_own_node(endpoint("http")?, endpoint("ws")?)).await?)
+    let rpc = Rpc::to_own_node(endpoint("http")?, endpoint("ws")?, node.socket.clone());
+    Ok(Chain::connect(rpc).await?)
 }
 
 /// Each anvil counts from its head's time since its own start, so their clocks would differ.

@@ -99,13 +99,13 @@ async fn follow(
                     return Ok(());
                 }
             }
-            Some(None) => {
-                progress.idle();
-                heads.changed().await;
-            }
+            Some(None) => progress.idle(),
             None => {}
         }
         anchor.send_replace(!follower.is_unanchored());
+        if follower.is_caught_up() {
+            heads.changed().await;
+        }
     }
 }
 

@@ -132,7 +132,27 @@ impl Store {
         &self,
         work: impl FnOnce(&Transaction) -> rusqlite::Result<T>,
     ) -> Result<T, Error> {
-        Ok(blocking(|| self.0.connections.with_reader(|reader| atomically(reader, work)))?)
+        blocking(|| self.look_up(work))
+    }
+
+    /// Like [`Self::read`], for a few rows that an index finds. Handing the runtime's other tasks to
+    /// another thread would cost more than such a read.
+    pub fn look_up<T>(
+        &self,
+        work: impl FnOnce(&Transaction) -> rusqlite::Result<T>,
+    ) -> Result<T, Error> {
+        Ok(self.0.connections.with_reader(|reader| atomically(reader, work))?)
+    }
+
+    /// Like [`Self::transact`], for a few rows: it keeps the thread unless it would have to wait.
+    fn transact_briefly<T>(
+        &self,
+        work: impl FnOnce(&Transaction) -> rusqlite::Result<T>,
+    ) -> Result<T, Error> {
+        match self.0.connections.free_writer() {
+            Some(mut writer) => Ok(atomically(&mut writer, work)?),
+            None => self.transact(work),
+        }
     }
 }
 

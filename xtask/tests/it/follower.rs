@@ -104,7 +104,7 @@ async fn a_cap_is_not_tested_over_a_long_range_nor_on_our_own_node() {
     });
     let provider = connect(&proxy.url).await;
     let endpoint = || provider.rpc.endpoint().clone();
-    let own = Chain { rpc: Rpc::to_own_node(endpoint(), endpoint()), ..provider.clone() };
+    let own = Chain { rpc: Rpc::to_own_node(endpoint(), endpoint(), None), ..provider.clone() };
     let mut view = View::new(provider);
     view.catch_up().await.unwrap();
     anvil.call("anvil_mine", json!([100])).await;

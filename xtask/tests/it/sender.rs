@@ -1,6 +1,12 @@
 //! The sender runs each call once, or says truly what became of it.
 
-use std::time::Duration;
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+    time::Duration,
+};
 
 use alloy_primitives::{U256, utils::parse_ether};
 use crosstie_chain::{Call, Error, Patience, Sender, Tag};
@@ -64,6 +70,44 @@ async fn one_fault_on_the_way_still_pays_once() {
         sender.send(pay(1)).await.unwrap();
         assert_eq!(paid(&anvil).await, total);
     }
+}
+
+#[tokio::test]
+async fn a_services_batch_needs_receipts_only_for_a_failure_or_a_shared_block() {
+    let anvil = Anvil::start(1, "--no-mining").await;
+    // It logs, and then reverts if it was given any data.
+    anvil.call("anvil_setCode", json!([HOLDER, "0x5f5fa036600857005b5f5ffd"])).await;
+    let (proxy, asked) = (Proxy::start(&anvil.url).await, Arc::new(AtomicUsize::new(0)));
+    let counter = asked.clone();
+    proxy.set(move |method, _| {
+        counter.fetch_add(usize::from(method == "eth_getTransactionReceipt"), Relaxed);
+        Act::Pass
+    });
+    let patience = Patience { evict: true, bump_after: HASTY.give_up_after, ..HASTY };
+    let sender = sender(&proxy.url, patience).await;
+    let mine = async |failing: Option<usize>, strangers: u64| {
+        let call =
+            |index| (Call::raw(HOLDER, vec![1; usize::from(failing == Some(index))]), 50_000);
+        for _ in 0..strangers {
+            let theirs = json!({ "from": dev_account(1).address(), "to": HOLDER });
+            anvil.call("eth_sendTransaction", json!([theirs])).await;
+        }
+        let (outcomes, _) = tokio::join!(sender.submit((0..20).map(call).collect()), async {
+            pooled(&anvil, 20 + strangers).await;
+            anvil.call("evm_mine", json!([])).await
+        });
+        let outcomes = outcomes.unwrap();
+        let failed = outcomes.iter().position(|outcome| matches!(outcome, Err(Error::Failed(_))));
+        assert_eq!(failed, failing);
+        // The base cost, two PUSH0, LOG0, CALLDATASIZE, PUSH1 and JUMPI.
+        let gas: u64 = outcomes.iter().flatten().map(|receipt| receipt.gas_used).sum();
+        assert_eq!(gas, 21_394 * (20 - failing.iter().len() as u64));
+        asked.swap(0, Relaxed)
+    };
+    assert!(mine(Some(7), 0).await >= 20);
+    assert!(mine(None, 1).await >= 20);
+    // A node may show the nonces spent just before it shows their block.
+    until("a batch without receipts", async || (mine(None, 0).await == 0).then_some(())).await;
 }
 
 #[tokio::test]

@@ -6,7 +6,7 @@ use alloy_primitives::B256;
 use serde_json::{Value, json};
 use tokio::time::Instant;
 
-use super::{Sender, fees::Fees, sign::sign};
+use super::{Sender, fees::Fees, own_block, sign::sign};
 use crate::{BlockId, Call, Cause, Error, Receipt, Tag};
 
 const METHOD: &str = "eth_sendRawTransaction";
@@ -105,7 +105,7 @@ impl<'a> Batch<'a> {
     /// A dev node may mine each transaction as it comes, so a service sends
     /// the lowest nonce last: the others wait for it, and then share its block.
     async fn first_broadcast(&mut self) {
-        if self.sender.chain.is_dev && self.sender.patience.evict && self.transactions.len() > 1 {
+        if self.sender.fills_blocks() && self.transactions.len() > 1 {
             let lowest = self.transactions.remove(0);
             self.broadcast(true).await;
             self.transactions.insert(0, lowest);
@@ -203,10 +203,8 @@ impl<'a> Batch<'a> {
         let (sender, rpc) = (self.sender, &self.sender.chain.rpc);
         let mined = rpc.nonce(sender.address(), Tag::Latest).await?;
         let spent: Vec<_> = self.open().filter(|pending| pending.nonce < mined).collect();
-        let params =
-            spent.iter().flat_map(|pending| &pending.hashes).map(|hash| json!([hash])).collect();
-        let mut answers =
-            rpc.batch::<Option<Receipt>>("eth_getTransactionReceipt", params).await.into_iter();
+        let hashes = Vec::from_iter(spent.iter().flat_map(|pending| &pending.hashes).copied());
+        let mut answers = receipts(sender, &hashes).await.into_iter();
         for pending in spent {
             let own: Vec<_> = answers.by_ref().take(pending.hashes.len()).collect();
             let all_answered = own.iter().all(Result::is_ok);
@@ -266,6 +264,16 @@ impl<'a> Batch<'a> {
         }
         Ok(())
     }
+}
+
+async fn receipts(sender: &Sender, hashes: &[B256]) -> Vec<Result<Option<Receipt>, Error>> {
+    let rpc = &sender.chain.rpc;
+    if sender.fills_blocks()
+        && let Some(all) = own_block::receipts(rpc, hashes).await
+    {
+        return all.into_iter().map(Some).map(Ok).collect();
+    }
+    rpc.batch("eth_getTransactionReceipt", hashes.iter().map(|hash| json!([hash])).collect()).await
 }
 
 impl Pending {

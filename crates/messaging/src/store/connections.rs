@@ -36,6 +36,8 @@ pub(super) struct Connections {
     returned: Condvar,
     /// Closed last, so that it moves the write-ahead log into the database.
     writer: Mutex<Connection>,
+    /// Whether a commit may wait for the disk.
+    is_durable: bool,
 }
 
 impl Connections {
@@ -62,7 +64,8 @@ impl Connections {
             super::version(&reader).map(|_| reader)
         };
         let idle = Mutex::new((0..READERS).map(reader).collect::<Result<_, _>>()?);
-        Ok(Self { idle, returned: Condvar::new(), writer: Mutex::new(writer) })
+        let is_durable = synchronous != "OFF";
+        Ok(Self { idle, returned: Condvar::new(), writer: Mutex::new(writer), is_durable })
     }
 
     /// A database whose files lose their names once they are open, so that they go with the process,
@@ -79,6 +82,12 @@ impl Connections {
         hold(&self.writer)
     }
 
+    /// The writer, if a commit would wait neither for another nor for the disk.
+    pub(super) fn free_writer(&self) -> Option<MutexGuard<'_, Connection>> {
+        (!self.is_durable).then(|| self.writer.try_lock().ok())?
+    }
+
+    /// Runs `work` on a reader. Only a wait for one counts as [`blocking`].
     pub(super) fn with_reader<T>(&self, work: impl FnOnce(&mut Connection) -> T) -> T {
         /// Gives the reader back, even after a panic.
         struct Loan<'a>(&'a Connections, Option<Connection>);
@@ -90,8 +99,13 @@ impl Connections {
             }
         }
 
-        let idle = self.returned.wait_while(hold(&self.idle), |idle| idle.is_empty());
-        let reader = idle.unwrap_or_else(PoisonError::into_inner).pop();
+        let reader = hold(&self.idle).pop();
+        let reader = reader.or_else(|| {
+            blocking(|| {
+                let idle = self.returned.wait_while(hold(&self.idle), |idle| idle.is_empty());
+                idle.unwrap_or_else(PoisonError::into_inner).pop()
+            })
+        });
         let mut loan = Loan(self, reader);
         work(loan.1.as_mut().expect("the wait ends only when a reader is idle"))
     }
@@ -149,6 +163,23 @@ mod tests {
                 assert_eq!(store.read(count).unwrap(), expected);
             }
         }
+    }
+
+    #[tokio::test(flavor = "multi_thread", worker_threads = 1)]
+    async fn other_tasks_run_while_a_brief_write_waits_for_the_writer() {
+        let store = open(None);
+        let ((held, is_held), (ran, has_run)) = (mpsc::channel(), mpsc::channel());
+        let other = store.clone();
+        let holder = thread::spawn(move || {
+            other.transact(|_| Ok(held.send(()).is_ok() && has_run.recv_timeout(HANG).is_ok()))
+        });
+        is_held.recv().unwrap();
+        let write = tokio::spawn(async move {
+            tokio::spawn(async move { ran.send(()) });
+            store.transact_briefly(add).unwrap()
+        });
+        assert_eq!(write.await.unwrap(), 1);
+        assert!(holder.join().unwrap().unwrap());
     }
 
     #[test]

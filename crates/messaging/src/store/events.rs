@@ -14,6 +14,8 @@ use crate::{Change, Error, Event, History, Key, Role, Store};
 
 /// How many of a message's resends are read. Anyone can make more.
 const MAX_RESENDS: u32 = 16;
+/// So many events are stored without leaving the runtime's thread.
+const FEW: usize = 16;
 
 impl ToSql for Key {
     fn to_sql(&self, target: Assign) -> rusqlite::Result<()> {
@@ -113,7 +115,7 @@ impl Store {
     /// Whether the block that holds this event is still indexed.
     pub(crate) fn holds(&self, event: &Event) -> Result<bool, Error> {
         let sql = "SELECT 1 FROM events WHERE key = ?1 AND block_hash = ?2";
-        self.read(|db| db.prepare_cached(sql)?.exists((event.key, event.log.block_hash.0)))
+        self.look_up(|db| db.prepare_cached(sql)?.exists((event.key, event.log.block_hash.0)))
     }
 
     /// Forgets the messages that wait for no relayer and whose events are all more than `keep`
@@ -147,8 +149,8 @@ impl Store {
         events: Vec<Event>,
         note_position: impl FnOnce(&Transaction) -> rusqlite::Result<()>,
     ) -> Result<(), Error> {
-        let (mut new, now) = (Vec::new(), self.now());
-        self.transact(|db| {
+        let (mut new, now, is_brief) = (Vec::new(), self.now(), events.len() <= FEW);
+        let write = |db: &Transaction| {
             for event in events {
                 if insert(db, &event)? {
                     queue::refresh(db, event.key, now)?;
@@ -156,7 +158,8 @@ impl Store {
                 }
             }
             note_position(db)
-        })?;
+        };
+        if is_brief { self.transact_briefly(write) } else { self.transact(write) }?;
         new.into_iter().for_each(|event| self.announce(Change::Event(Arc::new(event))));
         Ok(())
     }

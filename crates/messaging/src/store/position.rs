@@ -10,7 +10,9 @@ impl Store {
     /// The number and timestamp of the last block indexed.
     pub fn last_indexed(&self, chain: u64) -> Result<Option<(u64, u64)>, Error> {
         let sql = "SELECT block, timestamp FROM recent_blocks WHERE chain = ?1 ORDER BY block DESC LIMIT 1";
-        self.read(|db| db.prepare_cached(sql)?.query_row([chain], |row| row.try_into()).optional())
+        self.look_up(|db| {
+            db.prepare_cached(sql)?.query_row([chain], |row| row.try_into()).optional()
+        })
     }
 
     /// The number of the first block indexed.

@@ -75,7 +75,7 @@ impl Store {
             self.now(),
             limit,
         );
-        self.read(|db| {
+        self.look_up(|db| {
             let mut query = db.prepare_cached(sql)?;
             let jobs = query.query_map(params, |row| {
                 let mut history = History::new(event(row)?);
@@ -102,7 +102,7 @@ impl Store {
             "SELECT min(due) FROM queue WHERE protocol = ?1 AND source = ?2 AND destination = ?3";
         let params = (protocol.as_slice(), source, word(destination));
         let due: Option<u64> =
-            self.read(|db| db.prepare_cached(sql)?.query_row(params, |row| row.get(0)))?;
+            self.look_up(|db| db.prepare_cached(sql)?.query_row(params, |row| row.get(0)))?;
         Ok(due.map(|due| Duration::from_millis(due.saturating_sub(self.now()))))
     }
 
@@ -128,7 +128,7 @@ impl Store {
         let sql = "UPDATE queue SET due = ?2, failures = failures + (?3 IS NOT NULL),
                    last_failure = coalesce(?3, last_failure) WHERE key = ?1";
         let due = (u128::from(self.now()) + wait.as_millis()).min(NEVER.into()) as u64;
-        self.transact(|db| {
+        self.transact_briefly(|db| {
             let mut update = db.prepare_cached(sql)?;
             keys.into_iter().try_for_each(|key| update.execute((key, due, failure)).map(drop))
         })

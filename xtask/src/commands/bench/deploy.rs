@@ -4,7 +4,7 @@ use std::{fs, path::Path, time::Duration};
 
 use alloy_primitives::{Address, B256, Bytes};
 use anyhow::{Context, ensure};
-use crosstie_chain::{Call, Chain, Tag};
+use crosstie_chain::{Call, Chain};
 use crosstie_devnet::dev_account;
 use futures::future::try_join_all;
 use serde_json::{Value, json};
@@ -85,14 +85,13 @@ pub(super) async fn rows() -> anyhow::Result<Vec<Row>> {
     let signed = try_join_all(chains.iter().map(|chain| presigned(&batches, chain))).await?;
     let send = async |(chain, signed): (&Chain, Vec<Value>)| {
         // anvil mines what fits one block, and leaves the rest until another transaction comes.
-        let (mut sent, mut last) = (0, B256::ZERO);
+        let mut last = B256::ZERO;
         for block in signed[..CONTRACTS].chunks(DEPLOYMENTS_PER_BLOCK).chain([&signed[CONTRACTS..]])
         {
             for hash in chain.rpc.batch::<B256>("eth_sendRawTransaction", block.to_vec()).await {
-                (sent, last) = (sent + 1, hash?);
+                last = hash?;
             }
-            let mined =
-                async || Ok(chain.rpc.nonce(dev_account(0).address(), Tag::Latest).await? == sent);
+            let mined = async || Ok(chain.rpc.receipt(last).await?.is_some());
             until(Duration::from_millis(2), mined).await?;
         }
         ensure!(

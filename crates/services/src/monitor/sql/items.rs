@@ -127,7 +127,7 @@ impl Store {
 
     /// Whether every item agrees with the indexed events.
     pub(crate) fn is_fresh(&self) -> Result<bool, Error> {
-        self.read(|db| Ok(!db.prepare_cached("SELECT 1 FROM stale")?.exists([])?))
+        Ok(self.look_up(|db| Ok(!db.prepare_cached("SELECT 1 FROM stale")?.exists([])?))?)
     }
 
     /// Makes up to `limit` stale items again, and returns those that changed. `make` is given the old
@@ -179,7 +179,7 @@ impl Store {
     /// How long it is until an item is due, if any will be.
     pub(crate) fn next_probe(&self) -> Result<Option<Duration>, Error> {
         let due: Option<u64> =
-            self.read(|db| db.prepare_cached(NEXT_DUE)?.query_row([], |row| row.get(0)))?;
+            self.look_up(|db| db.prepare_cached(NEXT_DUE)?.query_row([], |row| row.get(0)))?;
         Ok(due.map(|due| Duration::from_millis(due.saturating_sub(self.now()))))
     }
 

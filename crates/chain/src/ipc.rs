@@ -1,19 +1,17 @@
-//! Takes the commonest reads to anvil by its Unix socket, which costs about half as much as HTTP.
+//! Takes the commonest requests to an own anvil by its Unix socket, which costs a fraction of HTTP.
 
 use std::{
     path::PathBuf,
     sync::{Mutex, PoisonError},
 };
 
-use crosstie_server::jsonrpc::Request;
-
 use tokio::{
     io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader},
     net::UnixStream,
 };
 
-/// Read-only methods, which can safely be retried over HTTP if the socket fails.
-const READS: &[&str] = &[
+/// Methods that can safely be repeated over HTTP if the socket fails. A signed transaction runs once.
+const METHODS: &[&str] = &[
     "eth_blockNumber",
     "eth_call",
     "eth_chainId",
@@ -22,10 +20,14 @@ const READS: &[&str] = &[
     "eth_getBalance",
     "eth_getBlockByNumber",
     "eth_getCode",
+    "eth_getLogs",
     "eth_getStorageAt",
     "eth_getTransactionCount",
     "eth_getTransactionReceipt",
     "eth_maxPriorityFeePerGas",
+    "eth_sendRawTransaction",
+    "eth_simulateV1",
+    "txpool_status",
 ];
 /// The largest request to send here: anvil parses a partial request again whenever more arrives.
 const MAX_REQUEST: usize = 4096;
@@ -33,20 +35,23 @@ const MAX_REQUEST: usize = 4096;
 const MAX_REPLY: u64 = 4 << 20;
 const MAX_IDLE: usize = 16;
 
-pub(super) struct IpcClient {
+/// Connections to one anvil's socket.
+#[derive(Debug)]
+pub struct IpcClient {
     socket: PathBuf,
     /// Connections with no request under way.
     idle: Mutex<Vec<BufReader<UnixStream>>>,
 }
 
 impl IpcClient {
-    pub(super) fn new(socket: PathBuf) -> Self {
+    /// Connects on first use.
+    pub fn new(socket: PathBuf) -> Self {
         Self { socket, idle: Mutex::default() }
     }
 
-    /// anvil's reply, or `None` if the request has to go over HTTP.
-    pub(super) async fn ask(&self, request: &Request<'_>) -> Option<String> {
-        if request.text.len() > MAX_REQUEST || !READS.contains(&request.method.as_str()) {
+    /// anvil's reply to the JSON of one request, or `None` if that has to go over HTTP.
+    pub async fn ask(&self, method: &str, request: &str) -> Option<String> {
+        if request.len() > MAX_REQUEST || !METHODS.contains(&method) {
             return None;
         }
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
@@ -55,7 +60,7 @@ impl IpcClient {
             Some(connection) => connection,
             None => BufReader::new(UnixStream::connect(&self.socket).await.ok()?),
         };
-        connection.write_all(request.text.as_bytes()).await.ok()?;
+        connection.write_all(request.as_bytes()).await.ok()?;
         let mut reply = String::new();
         (&mut connection).take(MAX_REPLY).read_line(&mut reply).await.ok()?;
         reply.pop().filter(|last| *last == '\n')?;
@@ -70,7 +75,6 @@ impl IpcClient {
 
 #[cfg(test)]
 mod tests {
-    use crosstie_server::jsonrpc::Packet;
     use serde_json::json;
     use tokio::net::UnixListener;
 
@@ -87,11 +91,11 @@ mod tests {
             stream.write_all(reply.as_bytes()).await
         });
         let body = json!({ "id": 1, "method": method, "params": [parameter] }).to_string();
-        IpcClient::new(socket).ask(Packet::parse(body.as_bytes()).unwrap().single().unwrap()).await
+        IpcClient::new(socket).ask(method, &body).await
     }
 
     #[tokio::test]
-    async fn only_a_small_read_with_a_whole_small_reply_takes_it() {
+    async fn only_a_small_repeatable_request_with_a_whole_small_reply_takes_it() {
         assert_eq!(ask("eth_call", "", "{}\n").await.unwrap(), "{}");
         assert_eq!(ask("evm_mine", "", "{}\n").await, None);
         assert_eq!(ask("eth_call", &"0".repeat(MAX_REQUEST), "{}\n").await, None);
