@@ -21,6 +21,8 @@ const EARLIER_TRANSACTIONS: Duration = Duration::from_secs(120);
 const ATTEMPTS: u32 = 5;
 /// The most transactions that go to a dev node together.
 const BATCH: usize = 100;
+/// The most gas in their limits: anvil's block. It mines what does not fit only when more comes.
+const BATCH_GAS: u64 = 30_000_000;
 /// The most reads of one chain at the same time.
 const READS: usize = 16;
 
@@ -80,6 +82,18 @@ pub async fn apply(
     Ok(sent + join_all(calls).await.into_iter().sum::<Result<usize, _>>()?)
 }
 
+/// Runs of items that fit one block, or single items.
+fn batches<'a, 'i>(items: &'a [&'i Item], together: bool) -> Vec<&'a [&'i Item]> {
+    let limit = |item: &Item| item.action.transaction().map_or(0, |(_, gas)| Sender::headroom(gas));
+    let (mut count, mut gas) = (1, items.first().map_or(0, |first| limit(first)));
+    let runs = items.chunk_by(|_, next| {
+        let joins = together && count < BATCH && gas + limit(next) <= BATCH_GAS;
+        (count, gas) = if joins { (count + 1, gas + limit(next)) } else { (1, limit(next)) };
+        joins
+    });
+    runs.collect()
+}
+
 /// Sends transactions together, with the gas that the node has confirmed. `None` for each that
 /// should be tried alone.
 async fn send_together(sender: &Sender, items: &[&Item]) -> Vec<Option<B256>> {
@@ -120,8 +134,8 @@ impl<P: Fn(String)> Run<'_, P> {
         let missing =
             Vec::from_iter(part.now().filter(|item| matches!(item.action, Action::Deploy { .. })));
         // A live chain may differ from its simulation by the time that a transaction is mined.
-        let (size, mut started) = (if part.measured && chain.is_dev { BATCH } else { 1 }, 0);
-        for batch in missing.chunks(size) {
+        let mut started = 0;
+        for batch in batches(&missing, part.measured && chain.is_dev) {
             for item in batch {
                 started += 1;
                 (self.progress)(format!(
@@ -186,7 +200,7 @@ impl<P: Fn(String)> Run<'_, P> {
         });
         let (items, verbs): (Vec<_>, Vec<String>) = steps.unzip();
         // On a live chain each is read back first, so that no hand-over follows a call that failed.
-        for batch in items.chunks(if part.measured && chain.is_dev { BATCH } else { 1 }) {
+        for batch in batches(&items, part.measured && chain.is_dev) {
             for item in batch {
                 (self.progress)(format!(
                     "{}: {} {} ({} of {})",
@@ -317,5 +331,28 @@ async fn deploy(sender: &Sender, item: &Item, call: &Call) -> Result<Option<B256
             return Err(error);
         }
         attempts += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Turn;
+
+    #[test]
+    fn a_batch_fits_one_block() {
+        let sizes = |gas: &[u64], together| {
+            let item = |gas: &u64| {
+                let call = Call::raw(Address::ZERO, []);
+                let action = Action::Deploy { call, gas: *gas, code: Default::default() };
+                Item { name: String::new(), address: Address::ZERO, action, turn: Turn::Now }
+            };
+            let items = Vec::from_iter(gas.iter().map(item));
+            Vec::from_iter(batches(&Vec::from_iter(&items), together).iter().map(|run| run.len()))
+        };
+        assert_eq!(sizes(&[8_000_000; 7], true), [3, 3, 1]);
+        assert_eq!(sizes(&[1, 40_000_000, 1, 1], true), [1, 1, 2]);
+        assert_eq!(sizes(&[21_000; 201], true), [100, 100, 1]);
+        assert_eq!(sizes(&[1; 2], false), [1, 1]);
     }
 }

@@ -291,10 +291,11 @@ pub(crate) fn write_json(path: &Path, content: &impl Serialize) -> Result<(), Er
         let mut text = io::Cursor::new(vec![0; MAX_FILE as usize].into_boxed_slice());
         let written = serde_json::to_writer_pretty(&mut text, content).map_err(io::Error::from);
         written.and_then(|()| text.write_all(b"\n")).map_err(|_| {
-io::Error::other(format!(
-"it would be larger than the limit of {MAX_FILE} bytes; split the intent between two workdirs"
-))
-})?;
+            let fix = "split the intent between two workdirs";
+            io::Error::other(format!(
+                "it would be larger than the limit of {MAX_FILE} bytes; {fix}"
+            ))
+        })?;
         let draft = path.with_extension("json.tmp");
         let mut file = File::create(&draft)?;
         file.write_all(&text.get_ref()[..text.position() as usize])?;

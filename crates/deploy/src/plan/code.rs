@@ -3,9 +3,12 @@
 
 use std::{
     borrow::Cow,
+    cell::OnceCell,
     collections::{BTreeMap, BTreeSet},
+    sync::Arc,
 };
 
+use alloy_primitives::B256;
 use crosstie_artifacts::Bundle;
 
 use crate::{
@@ -18,6 +21,8 @@ const PROXY: &str = "UpgradeableProxy";
 
 pub(super) struct CodeSource {
     bundle: Result<Cow<'static, Bundle>, String>,
+    /// The bundle's sources, with their key.
+    sources: OnceCell<(B256, Arc<Sources>)>,
     own: BTreeMap<String, Result<Compiled, String>>,
     /// What forge warns of.
     pub(super) warnings: Vec<String>,
@@ -71,7 +76,8 @@ impl CodeSource {
             Some(Err(error)) => names.iter().map(|_| Err(error.to_string())).collect(),
         };
         let own = names.into_iter().map(str::to_owned).zip(compiled).collect();
-        Self { bundle: bundle.map_err(|error| error.to_string()), own, warnings }
+        let bundle = bundle.map_err(|error| error.to_string());
+        Self { bundle, sources: OnceCell::new(), own, warnings }
     }
 
     /// Whether the artifacts are those of a release from before Crosstie's token bridge.
@@ -99,10 +105,19 @@ impl CodeSource {
                 artifact.name
             ));
         }
-        let sources = Sources {
-            compiler: bundle.compiler_version().into(),
-            input: bundle.standard_json_input().into(),
-        };
-        Ok(Compiled { artifact, sources, links: Vec::new(), layout: None })
+        let (key, sources) = self.sources.get_or_init(|| {
+            let sources = Sources {
+                compiler: bundle.compiler_version().into(),
+                input: bundle.standard_json_input().into(),
+            };
+            (sources.key(), sources.into())
+        });
+        Ok(Compiled {
+            artifact,
+            sources: sources.clone(),
+            sources_key: *key,
+            links: Vec::new(),
+            layout: None,
+        })
     }
 }

@@ -1,7 +1,9 @@
 //! Links code to its libraries. A library that the intent does not name gets an entry by itself,
 //! with the salt zero.
 
-use alloy_primitives::Address;
+use std::sync::Arc;
+
+use alloy_primitives::{Address, B256};
 
 use super::code::contract_name;
 use crate::{
@@ -15,7 +17,8 @@ pub(super) struct Linked {
     pub(super) code: Pinned,
     /// The libraries that it needs and that have no entry in the intent.
     pub(super) libraries: Vec<Pinned>,
-    pub(super) sources: Vec<Sources>,
+    /// The sources of all of them, with their keys.
+    pub(super) sources: Vec<(B256, Arc<Sources>)>,
 }
 
 /// The intent's own entry for a library.
@@ -39,9 +42,10 @@ pub(super) fn link(
     factory: Option<Address>,
     explicit: &dyn Fn(&str) -> Option<Pinned>,
 ) -> Linked {
-    let Compiled { artifact, sources, links, layout } = compiled;
-    let (key, mut code) = (sources.key(), artifact.bytecode.to_vec());
-    let (mut libraries, mut sources, mut addresses) = (Vec::new(), vec![sources], Vec::new());
+    let Compiled { artifact, sources, sources_key: key, links, layout } = compiled;
+    let mut code = artifact.bytecode.to_vec();
+    let (mut libraries, mut sources, mut addresses) =
+        (Vec::new(), vec![(key, sources)], Vec::new());
     for reference in links {
         let own = explicit(&reference.library.artifact.name);
         let library = own

@@ -135,7 +135,9 @@ impl<'a> Pins<'a> {
 
     /// Takes linked code into the state, with its libraries.
     fn adopt(&mut self, Linked { code, libraries, sources }: Linked) -> Pinned {
-        self.state.sources.extend(sources.into_iter().map(|sources| (sources.key(), sources)));
+        self.state
+            .sources
+            .extend(sources.into_iter().map(|(key, sources)| (key, (*sources).clone())));
         for library in libraries {
             let is_taken = self.intent.entries.iter().any(|entry| entry.name == library.contract);
             let name = format!("{}{}", library.contract, if is_taken { ".library" } else { "" });

@@ -1,9 +1,9 @@
 //! forge's record of one run of solc.
 
-use std::{cmp::Reverse, collections::BTreeMap, fs, path::Path};
+use std::{cmp::Reverse, collections::BTreeMap, fs, path::Path, sync::Arc};
 
 use alloy_json_abi::JsonAbi;
-use alloy_primitives::hex;
+use alloy_primitives::{B256, hex};
 use crosstie_artifacts::{Artifact, printable};
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Value, json};
@@ -18,7 +18,9 @@ const MAX_LINK_DEPTH: usize = 8;
 #[derive(Clone, Debug)]
 pub(crate) struct Compiled {
     pub(crate) artifact: Artifact,
-    pub(crate) sources: Sources,
+    pub(crate) sources: Arc<Sources>,
+    /// [`Sources::key`], which is slow to compute.
+    pub(crate) sources_key: B256,
     /// The libraries whose addresses belong in its code, which has zeros there.
     pub(crate) links: Vec<Link>,
     pub(crate) layout: Option<Layout>,
@@ -166,6 +168,7 @@ impl BuildInfo {
         // forge's selection may name other files. It has no effect on the code.
         input["settings"]["outputSelection"] =
             json!({ "*": { "*": ["abi", "evm.bytecode", "evm.deployedBytecode", "metadata"] } });
+        let sources = Sources { compiler: metadata.compiler.version, input: input.to_string() };
         Ok(Compiled {
             artifact: Artifact {
                 name: name.into(),
@@ -173,7 +176,8 @@ impl BuildInfo {
                 abi,
                 bytecode: code.into(),
             },
-            sources: Sources { compiler: metadata.compiler.version, input: input.to_string() },
+            sources_key: sources.key(),
+            sources: sources.into(),
             links,
             layout: layout.map(|mut layout| {
                 layout.namespaces = namespaces(&self.output.sources, source, name, |path| {
