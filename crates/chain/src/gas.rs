@@ -48,6 +48,15 @@ impl Outcome {
     }
 }
 
+/// The block on whose state calls are compared.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct BaseBlock {
+    number: U64,
+    timestamp: U64,
+    gas_limit: U64,
+}
+
 /// Runs that share one block and one time, so that only their gas differs.
 struct Comparison<'a> {
     rpc: &'a Rpc,
@@ -58,6 +67,11 @@ struct Comparison<'a> {
 }
 
 impl Rpc {
+    /// The latest block, for [`Self::suffices`].
+    pub async fn base_block(&self) -> Result<BaseBlock, Error> {
+        self.call("eth_getBlockByNumber", json!([Tag::Latest, false])).await
+    }
+
     /// For calls that succeed with the gas given: gas with which each has the same logs and return
     /// data as with the most that a transaction can have. A node that cannot show this gets that
     /// most, or `cap` if it is less. `clock` is the time of the next block.
@@ -107,11 +121,11 @@ impl Rpc {
         from: Address,
         calls: &[Call],
         gas: &[u64],
-        clock: u64,
+        (base, clock): (BaseBlock, u64),
     ) -> Vec<bool> {
         let check = async {
-            let (comparison, requests) =
-                tokio::try_join!(Comparison::new(self, from, clock), self.requests(from, calls))?;
+            let comparison = Comparison::on(self, from, base, clock);
+            let requests = self.requests(from, calls).await?;
             let limited = Vec::from_iter(requests.iter().zip(gas.iter().copied()));
             let plenty = Vec::from_iter(requests.iter().map(|one| (one, comparison.generous)));
             let (given, mut generous) = tokio::try_join!(
@@ -180,22 +194,18 @@ impl Rpc {
 
 impl<'a> Comparison<'a> {
     async fn new(rpc: &'a Rpc, from: Address, clock: u64) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        #[serde(rename_all = "camelCase")]
-        struct Head {
-            number: U64,
-            timestamp: U64,
-            gas_limit: U64,
-        }
-        let head = rpc.call::<Head>("eth_getBlockByNumber", json!([Tag::Latest, false])).await?;
-        Ok(Self {
+        Ok(Self::on(rpc, from, rpc.base_block().await?, clock))
+    }
+
+    fn on(rpc: &'a Rpc, from: Address, head: BaseBlock, clock: u64) -> Self {
+        Self {
             rpc,
             from,
             block: head.number.to(),
             time: clock.max(head.timestamp.to::<u64>().saturating_add(1)),
             // On an OP chain, deposits take some of every block.
             generous: MAX_GAS.min(head.gas_limit.to::<u64>() / 10 * 9),
-        })
+        }
     }
 
     /// Raises `gas` until one call, by itself, does what it does with generous gas.

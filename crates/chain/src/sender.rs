@@ -6,7 +6,7 @@ mod sign;
 use std::time::Duration;
 
 use alloy_primitives::{Address, U256};
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, MutexGuard};
 
 use self::{fees::Fees, pending::Batch};
 use crate::{Call, Chain, Error, MAX_GAS, Receipt, Signer};
@@ -45,6 +45,16 @@ pub struct Sender {
     patience: Patience,
     gas_price: Option<u128>,
     turn: Mutex<()>,
+}
+
+/// A sender's turn with its key, and what it has read of the chain for it.
+#[derive(Debug)]
+pub struct Turn<'a> {
+    sender: &'a Sender,
+    nonce: u64,
+    balance: U256,
+    fees: Fees,
+    _held: MutexGuard<'a, ()>,
 }
 
 impl Sender {
@@ -112,39 +122,20 @@ impl Sender {
         &self,
         calls: Vec<(Call, u64)>,
     ) -> Result<Vec<Result<Receipt, Error>>, Error> {
-        self.submit_while(calls, &|_| true).await
+        Ok(self.turn().await?.submit_while(calls, &|_| true).await)
     }
 
-    /// Like [`Self::submit`], but keeps asking whether the call at each index is still `wanted`.
-    /// One that is not is never sent again, and an empty transaction bids for its nonce. If that
-    /// wins, the outcome is [`Error::Replaced`].
-    pub async fn submit_while(
-        &self,
-        calls: Vec<(Call, u64)>,
-        wanted: &(dyn Fn(usize) -> bool + Sync),
-    ) -> Result<Vec<Result<Receipt, Error>>, Error> {
-        let _turn = self.turn.lock().await;
+    /// Waits until the key is free, and reads its nonce, its balance and the fees.
+    pub async fn turn(&self) -> Result<Turn<'_>, Error> {
+        let held = self.turn.lock().await;
         let (rpc, account) = (&self.chain.rpc, self.address());
         let (nonce, balance, fees) = tokio::try_join!(
             self.chain.next_nonce(account),
             rpc.balance(account),
             Fees::market(rpc)
         )?;
-
         let fees = self.gas_price.map_or(fees, |max| Fees { max, tip: None });
-
-        // Only an affordable prefix goes out: a refusal in the middle would leave a gap in the nonces.
-        let (mut affordable, mut unpaid, mut needed) = (Vec::new(), Vec::new(), U256::ZERO);
-        for (call, gas) in calls {
-            needed = needed.saturating_add(call.value).saturating_add(fees.cost(gas));
-            match self.afford(balance, needed) {
-                Ok(()) => affordable.push((call, gas)),
-                Err(error) => unpaid.push(Err(error)),
-            }
-        }
-        let mut outcomes = Batch::new(self, nonce, fees, affordable).settle(wanted).await;
-        outcomes.extend(unpaid);
-        Ok(outcomes)
+        Ok(Turn { sender: self, nonce, balance, fees, _held: held })
     }
 
     /// Whether it is a service's on a dev node, whose batches are made to share one block.
@@ -167,5 +158,30 @@ impl Sender {
             balance,
             needed,
         })
+    }
+}
+
+impl Turn<'_> {
+    /// Like [`Sender::submit`], but keeps asking whether the call at each index is still `wanted`.
+    /// One that is not is never sent again, and an empty transaction bids for its nonce. If that
+    /// wins, the outcome is [`Error::Replaced`].
+    pub async fn submit_while(
+        self,
+        calls: Vec<(Call, u64)>,
+        wanted: &(dyn Fn(usize) -> bool + Sync),
+    ) -> Vec<Result<Receipt, Error>> {
+        let Self { sender, nonce, balance, fees, _held } = self;
+        // Only an affordable prefix goes out: a refusal in the middle would leave a gap in the nonces.
+        let (mut affordable, mut unpaid, mut needed) = (Vec::new(), Vec::new(), U256::ZERO);
+        for (call, gas) in calls {
+            needed = needed.saturating_add(call.value).saturating_add(fees.cost(gas));
+            match sender.afford(balance, needed) {
+                Ok(()) => affordable.push((call, gas)),
+                Err(error) => unpaid.push(Err(error)),
+            }
+        }
+        let mut outcomes = Batch::new(sender, nonce, fees, affordable).settle(wanted).await;
+        outcomes.extend(unpaid);
+        outcomes
     }
 }

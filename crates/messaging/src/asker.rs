@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use alloy_primitives::Address;
-use crosstie_chain::{Chain, Error};
+use crosstie_chain::{BaseBlock, Chain, Error};
 use tokio::sync::Mutex;
 
 use crate::Key;
@@ -57,6 +57,8 @@ pub struct Asker {
     pub gas: GasPolicy,
     /// How many of its own transactions may be in the pool, if it knows.
     pub(crate) pooled: Option<usize>,
+    /// A block of one chain that was read ahead for its simulations.
+    pub(crate) base: Option<(u64, BaseBlock)>,
     /// Messages that must travel alone.
     pub(crate) suspects: BTreeSet<Key>,
     pending: Mutex<BTreeMap<u64, (u64, usize)>>,
@@ -73,6 +75,7 @@ impl Asker {
             moves_clocks: false,
             gas: GasPolicy::default(),
             pooled: None,
+            base: None,
             suspects: BTreeSet::new(),
             pending: Mutex::default(),
         }

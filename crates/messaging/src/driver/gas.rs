@@ -33,7 +33,12 @@ async fn on_chain(
         return searched(chain, actions, asker).await;
     };
     let calls = Vec::from_iter(actions.iter().map(|action| action.call.clone()));
-    let suffices = chain.rpc.suffices(account, &calls, &usual, asker.clock(chain).await?).await;
+    let base = match asker.base {
+        Some((id, base)) if id == chain.id => base,
+        _ => chain.rpc.base_block().await?,
+    };
+    let suffices =
+        chain.rpc.suffices(account, &calls, &usual, (base, asker.clock(chain).await?)).await;
     let others = Vec::from_iter(
         actions
             .iter()

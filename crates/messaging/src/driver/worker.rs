@@ -10,11 +10,14 @@ use std::{
     time::Duration,
 };
 
-use alloy_primitives::B256;
-use crosstie_chain::{BlockId, Chain, Error as ChainError, Header, Receipt, Sender, Tag};
+use alloy_primitives::{B256, U256};
+use crosstie_chain::{BlockId, Chain, Error as ChainError, Header, Receipt, Sender, Tag, Turn};
 use futures::future::{OptionFuture, join_all};
 use serde_json::json;
-use tokio::time::{Instant, sleep, timeout};
+use tokio::{
+    sync::broadcast::Receiver,
+    time::{Instant, sleep, timeout},
+};
 use tracing::{info, warn};
 
 use super::{
@@ -26,8 +29,8 @@ use super::{
     senders::Senders,
 };
 use crate::{
-    Action, Asker, Audience, Error, Key, Next, Outage, Protocol, Protocols, Stage, Store,
-    store::Job,
+    Action, Asker, Audience, Change, Error, Key, Next, Outage, Protocol, Protocols, Role, Stage,
+    Store, store::Job,
 };
 
 /// How long a simulation that was made ahead of its turn is believed.
@@ -108,7 +111,7 @@ impl Worker {
             let (jobs, idle) = self.gather(&BTreeSet::new()).await?;
             if jobs.is_empty() {
                 self.report_funds(None);
-                let _ = timeout(idle, changes.recv()).await;
+                let _ = timeout(idle, self.new_work(&mut changes)).await;
                 continue;
             }
             match self.drain(jobs, &mut pool_is_clear).await {
@@ -121,6 +124,16 @@ impl Worker {
                 }
                 Err(Error::Chain(error)) => outage.wait(&error).await,
                 Err(fatal) => return Err(fatal),
+            }
+        }
+    }
+
+    /// Waits for a change that may have queued a message for this destination.
+    async fn new_work(&self, changes: &mut Receiver<Change>) {
+        let own = Some(U256::from(self.destination().id));
+        while let Ok(Change::Event(event)) = changes.recv().await {
+            if matches!(event.role, Role::Start { destination } if destination == own) {
+                return;
             }
         }
     }
@@ -174,11 +187,11 @@ impl Worker {
         asker.refunds = self.policy.refunds;
         asker.suspects =
             jobs.iter().map(Job::key).filter(|key| self.memory.is_suspect(*key)).collect();
-        // Both are read ahead for the simulations, and a failure here is the destination's.
-        tokio::try_join!(
-            asker.clock(self.destination()),
-            self.destination().rpc.simulation_price()
-        )?;
+        // These are read ahead for the simulations, and a failure here is the destination's.
+        let chain @ Chain { id, rpc, .. } = self.destination();
+        let (base, ..) =
+            tokio::try_join!(rpc.base_block(), asker.clock(chain), rpc.simulation_price())?;
+        asker.base = Some((*id, base));
         let each = self.protocols.iter().map(|protocol| {
             let own = jobs.extract_if(.., |job| job.key().protocol == protocol.id()).collect();
             self.prepare_for(protocol, own, &asker)
@@ -243,37 +256,32 @@ impl Worker {
         pool_is_clear: &mut bool,
     ) -> Result<Option<ChainError>, Error> {
         // Last, to leave a reorg of the source the least time.
-        let standing = standing_blocks(&batch).await;
+        let is_here = |one: &Prepared| one.action.chain.id == self.destination().id;
+        let turn = OptionFuture::from(batch.iter().any(is_here).then(|| self.sender.turn()));
+        let (standing, turn) = tokio::join!(standing_blocks(&batch), turn);
         let is_orphan =
             |one: &mut Prepared| !standing.contains(&one.jobs[0].history.latest().log.block_hash);
         for job in batch.extract_if(.., is_orphan).flat_map(|one| one.jobs) {
             self.schedule.wait(&job, SOON)?;
         }
         let mut shortfall = None;
-        while let Some(chain) = self.next_chain(&batch) {
+        let here = Vec::from_iter(batch.extract_if(.., |one| is_here(one)));
+        if let Some(turn) = turn.filter(|_| !here.is_empty()) {
+            shortfall = self.submit(turn?, here, pool_is_clear).await?;
+        }
+        while let Some(chain) = batch.first().map(|one| one.action.chain.clone()) {
             let own = batch.extract_if(.., |one| one.action.chain.id == chain.id).collect();
-            let lack = match &self.elsewhere {
-                _ if chain.id == self.destination().id => {
-                    self.submit(&self.sender, own, pool_is_clear).await?
-                }
-                Some(senders) => self.submit(&senders.on(&chain), own, &mut false).await?,
-                None => unreachable!("only a worker with senders elsewhere takes refunds"),
-            };
+            let senders = self.elsewhere.as_ref().expect("only a worker with these takes refunds");
+            let lack = self.submit(senders.on(&chain).turn().await?, own, &mut false).await?;
             shortfall = shortfall.or(lack);
         }
         Ok(shortfall)
     }
 
-    /// The chain of some step in the batch: the destination, while it has any.
-    fn next_chain(&self, batch: &[Prepared]) -> Option<Chain> {
-        let chains = batch.iter().map(|one| &one.action.chain);
-        chains.min_by_key(|chain| chain.id != self.destination().id).cloned()
-    }
-
     /// Sends steps of one chain, and gives the lack of funds that held any back.
     async fn submit(
         &self,
-        sender: &Sender,
+        turn: Turn<'_>,
         mut batch: Vec<Prepared>,
         pool_is_clear: &mut bool,
     ) -> Result<Option<ChainError>, Error> {
@@ -286,7 +294,7 @@ impl Worker {
                 && self.store.holds(batch[index].jobs[0].history.latest()).unwrap_or(false)
         };
         let calls = batch.iter().map(|one| (one.action.call.clone(), one.gas_limit)).collect();
-        let outcomes = sender.submit_while(calls, &wanted).await?;
+        let outcomes = turn.submit_while(calls, &wanted).await;
         *pool_is_clear = outcomes.iter().all(Result::is_ok);
         let (mut delivered, mut gas, mut shortfall) = (Vec::new(), 0, None);
         for (one @ Prepared { action, jobs, .. }, outcome) in batch.iter().zip(outcomes) {
