@@ -76,12 +76,16 @@ function chainOf(url, { ChainID: id, Name: name, L2Config: l2 }) {
  * @returns {Promise<Snapshot>}
  */
 async function snapshot(urls) {
-  const take = () => Promise.all(urls.map((url) => call(url, "evm_snapshot")));
+  const each = () => Promise.all(urls.map((url) => call(url, "evm_snapshot")));
+  const take = async () => [await each(), await each()];
   let ids = await take();
   return {
     async restore() {
-      const done = await Promise.all(urls.map((url, index) => call(url, "evm_revert", ids[index])));
-      if (done.includes(false)) throw new Error("the snapshot is gone, since an earlier one was restored");
+      // A chain that goes back before its source may get a message or deposit again. The second pass undoes that.
+      for (const pass of [ids[1], ids[0]]) {
+        const done = await Promise.all(urls.map((url, index) => call(url, "evm_revert", pass[index])));
+        if (done.includes(false)) throw new Error("the snapshot is gone, since an earlier one was restored");
+      }
       // A revert uses its snapshot up.
       ids = await take();
     },

@@ -18,7 +18,8 @@ it("restores all chains again and again, and says why a message does not arrive"
     createWalletClient({ account, chain, transport: http() }).extend(publicActions),
   );
   const snapshot = await devnet.snapshot();
-  for (const value of [5n, 5n, 7n]) {
+  // Many rounds, since a restore races the derivation of deposits.
+  for (const value of Array(5).fill([5n, 5n, 7n]).flat()) {
     const sent = { abi, address: addresses.superchainETHBridge, functionName: "sendETH", args: [FRIEND, 130n], value };
     assert.equal((await devnet.waitForDelivery(await a.writeContract(sent)))[0].stage, "relayed");
     const request = { to: FRIEND, mint: 1n, value: 1n, gas: 100_000n };

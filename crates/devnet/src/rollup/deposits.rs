@@ -59,6 +59,14 @@ impl Duty for Deposits {
             }
             self.orphans.pop();
         }
+        let history = self.history.clone();
+        let _turn = history.hold().await;
+        // The L1 may have been rewound since it was read. That starts another round.
+        if let Some(Header { number, hash, .. }) = self.l1_head
+            && !self.rollup.l1.rpc.has(BlockId { number, hash }).await?
+        {
+            return Ok(());
+        }
         self.update_l1_block().await?;
         self.derive().await
     }
@@ -115,7 +123,6 @@ impl Deposits {
 
     /// Sends the first deposit that the L2 lacks. Its block then starts the next round.
     async fn derive(&mut self) -> Result<(), Error> {
-        let _turn = self.history.hold().await;
         if let Some(highest) = self.derived.1
             && !self.rollup.l2.rpc.has(highest).await?
         {
