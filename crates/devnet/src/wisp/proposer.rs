@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use alloy_primitives::{Address, B256, U256};
-use crosstie_chain::{BlockId, Call, Chain, Error, Sender};
+use crosstie_chain::{BlockId, Call, Chain, Error, Sender, Tag};
 use crosstie_protocol::{addresses::MESSAGE_PASSER, roots::output_root};
 use serde_json::{Value, json};
 
@@ -27,8 +27,8 @@ pub(super) struct Proposer {
     depth: u64,
     /// Every output that was ever posted, by block number.
     posted: Option<BTreeMap<u64, B256>>,
-    /// The block of the last output, and the lengths of the outbox and the oracle with it.
-    last: Option<(BlockId, [U256; 2])>,
+    /// The block of the last output, and the length of the oracle with it.
+    last: Option<(BlockId, U256)>,
 }
 
 impl Proposer {
@@ -39,6 +39,13 @@ impl Proposer {
         depth: u64,
     ) -> Self {
         Self { l2, oracle, outbox, sender, depth, posted: None, last: None }
+    }
+
+    /// How many messages a block's state holds. This is not remembered from when the block was the
+    /// head, since anvil shows a new block's state before it shows the block.
+    async fn messages_at(&self, block: BlockId) -> Option<U256> {
+        let params = json!([self.outbox, MESSAGE_COUNT, Tag::Number(block.number)]);
+        self.l2.rpc.call("eth_getStorageAt", params).await.ok()
     }
 
     /// The outputs of an earlier run.
@@ -66,10 +73,11 @@ impl Duty for Proposer {
         }
         let (head, outputs) = tokio::try_join!(l2.head(), l1.storage(self.oracle, OUTPUT_COUNT))?;
         // An output serves only while the L2 has its block's state, which a failing message may outlast.
-        if let Some((block, counts)) = self.last
-            && counts == [messages, outputs]
+        if let Some((block, count)) = self.last
+            && count == outputs
             && head.number <= block.number + self.depth.max(16) / 2
             && l2.has(block).await?
+            && self.messages_at(block).await == Some(messages)
         {
             return Ok(());
         }
@@ -84,10 +92,7 @@ impl Duty for Proposer {
         }
         let call = proposeCall { outputRoot: root, l2BlockNumber: head.number.into() };
         self.sender.send(Call::new(self.oracle, &call)).await?;
-        self.last = Some((
-            BlockId { number: head.number, hash: head.hash },
-            [messages, outputs + U256::ONE],
-        ));
+        self.last = Some((BlockId { number: head.number, hash: head.hash }, outputs + U256::ONE));
         Ok(())
     }
 }
