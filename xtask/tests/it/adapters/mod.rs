@@ -113,6 +113,9 @@ async fn a_channel_opens_by_itself_and_each_packet_is_one_item_with_its_ending()
         timeoutTimestamp: u64::MAX,
     };
     send(&net, net.devnet.contracts[&A]["UniversalChannelHandler"], &universal).await;
+    // An answer from after the warp would move A's clock past `soon` too.
+    tracked(&net, json!([["channel", "confirmed"], ["packet", "confirmed"], ["packet", "failed"]]))
+        .await;
     let soon = net.rpc(A).clock().await.unwrap() + 1000;
     net.warp(B, 2000).await;
     send(&net, app, &incrementCall { timeoutTimestamp: soon }).await;
