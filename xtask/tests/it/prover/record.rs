@@ -3,7 +3,7 @@
 use std::{fs, path::Path};
 
 use flate2::read::GzDecoder;
-use rusqlite::Connection;
+use rusqlite::{Connection, config::DbConfig};
 use tempfile::TempDir;
 
 use super::{Api, chain, command, proof, start};
@@ -23,6 +23,10 @@ fn released() -> TempDir {
     let (data, archive) =
         (tempfile::tempdir().unwrap(), include_bytes!("../fixtures/released/prover-data.tar.gz"));
     tar::Archive::new(GzDecoder::new(&archive[..])).unpack(&data).unwrap();
+    // A prover forgets a job after a day, so the job is dated today. The log stays unmerged.
+    let db = Connection::open(data.path().join(STORE)).unwrap();
+    db.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true).unwrap();
+    assert_eq!(db.execute("UPDATE proof_jobs SET created = unixepoch()", []), Ok(1));
     data
 }
 
