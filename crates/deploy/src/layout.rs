@@ -7,37 +7,41 @@ use serde::{Deserialize, Serialize};
 /// A contract's storage layout as solc gives it, with its ERC-7201 namespaces.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Layout {
-    storage: Vec<Variable>,
+    pub(crate) storage: Vec<Variable>,
     /// solc gives null for a contract with no variables.
-    types: Option<BTreeMap<String, Type>>,
-    /// The name and type of each member of each namespace's struct.
+    pub(crate) types: Option<BTreeMap<String, Type>>,
+    /// The members of each namespace's struct, with slots that count from the namespace's first.
     #[serde(default)]
-    pub(crate) namespaces: BTreeMap<String, Vec<(String, String)>>,
+    pub(crate) namespaces: BTreeMap<String, Vec<Variable>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Variable {
-    label: String,
-    slot: String,
-    offset: u8,
+pub(crate) struct Variable {
+    pub(crate) label: String,
+    pub(crate) slot: String,
+    pub(crate) offset: u8,
     #[serde(rename = "type")]
-    kind: String,
+    pub(crate) kind: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Type {
-    label: String,
-    encoding: String,
-    number_of_bytes: String,
+pub(crate) struct Type {
+    /// For a user-defined value type, that of the type under it.
+    pub(crate) label: String,
+    pub(crate) encoding: String,
+    pub(crate) number_of_bytes: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    key: Option<String>,
+    pub(crate) key: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    value: Option<String>,
+    pub(crate) value: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    base: Option<String>,
+    pub(crate) base: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    members: Option<Vec<Variable>>,
+    pub(crate) members: Option<Vec<Variable>>,
+    /// An enum's names, in order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) values: Option<Vec<String>>,
 }
 
 impl Layout {
@@ -45,19 +49,10 @@ impl Layout {
     pub(crate) fn conflict(&self, new: &Self) -> Option<String> {
         let mut comparison = Comparison { old: self, new, seen: BTreeSet::new() };
         comparison.variables(&self.storage, &new.storage).or_else(|| {
-            self.namespaces.iter().find_map(|(id, old)| {
-                let Some(new) = new.namespaces.get(id) else {
-                    return Some(format!("the namespace {id} is gone"));
-                };
-                old.iter().enumerate().find_map(|(index, (name, kind))| {
-                    let is_kept = new.get(index).is_some_and(|(new_name, new_kind)| {
-                        plain(kind) == plain(new_kind)
-                            && (name == new_name || new.iter().all(|(other, _)| other != name))
-                    });
-                    (!is_kept).then(|| {
-                        format!("`{name}` of the namespace {id} has moved or changed its type")
-                    })
-                })
+            self.namespaces.iter().find_map(|(id, old)| match new.namespaces.get(id) {
+                Some(new) => (comparison.variables(old, new))
+                    .map(|conflict| format!("in the namespace {id}, {conflict}")),
+                None => Some(format!("the namespace {id} is gone")),
             })
         })
     }
@@ -67,13 +62,18 @@ impl Layout {
     }
 }
 
-/// A type's name without what plays no part in storage, such as the contract that declares it.
+/// A type's name without what plays no part in storage.
 fn plain(label: &str) -> &str {
     match label.split_once(' ') {
-        Some(("contract" | "address", rest)) if !rest.contains('[') => "address",
-        Some(("struct" | "enum", rest)) => rest.rsplit('.').next().unwrap_or(rest),
+        Some(("contract" | "address", _)) => "address",
         _ => label,
     }
+}
+
+/// Whether each stored number keeps its meaning: an enum's values may be renamed, or added at the end.
+fn keeps_values(old: &[String], new: &[String]) -> bool {
+    let is_kept = |(was, is)| was == is || !(new.contains(was) || old.contains(is));
+    old.len() <= new.len() && old.iter().zip(new).all(is_kept)
 }
 
 struct Comparison<'a> {
@@ -124,7 +124,10 @@ impl<'a> Comparison<'a> {
                 (Some(old), Some(new)) => {
                     (may_grow || has_same_size) && self.variables(old, new).is_none()
                 }
-                _ => has_same_size && plain(&old.label) == plain(&new.label),
+                _ => match old.values.as_ref().zip(new.values.as_ref()) {
+                    Some((old, new)) => keeps_values(old, new),
+                    None => has_same_size && plain(&old.label) == plain(&new.label),
+                },
             }
     }
 }
@@ -145,7 +148,7 @@ mod tests {
     }
 
     /// A layout whose struct `s` has these members, and whose namespace has those.
-    fn layout(storage: &str, members: &str, namespace: &[(&str, &str)]) -> Layout {
+    fn layout(storage: &str, members: &str, namespace: &str) -> Layout {
         let word =
             |label, bytes| json!({ "label": label, "encoding": "inplace", "numberOfBytes": bytes });
         let size = (32 * members.split_whitespace().count()).to_string();
@@ -155,7 +158,7 @@ mod tests {
             "map": { "label": "mapping", "encoding": "mapping", "numberOfBytes": "32", "key": "a", "value": "s" },
             "list": { "label": "S[]", "encoding": "dynamic_array", "numberOfBytes": "32", "base": "s" },
         });
-        let layout = json!({ "storage": variables(storage), "types": types, "namespaces": { "erc7201:n": namespace } });
+        let layout = json!({ "storage": variables(storage), "types": types, "namespaces": { "erc7201:n": variables(namespace) } });
         serde_json::from_value(layout).unwrap()
     }
 
@@ -175,16 +178,16 @@ mod tests {
         ];
         for (storage, members, expected) in cases {
             let conflict =
-                layout(storage[0], members[0], &[]).conflict(&layout(storage[1], members[1], &[]));
+                layout(storage[0], members[0], "").conflict(&layout(storage[1], members[1], ""));
             assert_eq!(conflict.is_some(), expected.is_some(), "{storage:?} {conflict:?}");
             assert!(
                 conflict.unwrap_or_default().contains(expected.unwrap_or_default()),
                 "{storage:?}"
             );
         }
-        let old = layout("", "", &[("x", "uint256")]);
-        assert_eq!(old.conflict(&layout("", "", &[("x", "uint256"), ("y", "bool")])), None);
-        assert!(old.conflict(&layout("", "", &[("y", "uint256"), ("x", "uint256")])).is_some());
+        let old = layout("", "", "x:u");
+        assert_eq!(old.conflict(&layout("", "", "x:u y:a")), None);
+        assert!(old.conflict(&layout("", "", "y:u x:u")).unwrap().contains("in the namespace"));
         assert!(old.conflict(&Layout::default()).unwrap().contains("is gone"));
     }
 }

@@ -2,7 +2,7 @@
 
 mod build_info;
 mod forge;
-mod namespaces;
+mod syntax;
 #[cfg(all(test, unix))]
 mod tests;
 mod workspace;

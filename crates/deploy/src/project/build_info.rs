@@ -8,11 +8,13 @@ use crosstie_artifacts::{Artifact, printable};
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::{Value, json};
 
-use super::namespaces::{SourceFile, namespaces};
+use super::syntax::{self, SourceFile};
 use crate::{Error, Sources, layout::Layout};
 
 /// How deep libraries may be linked to libraries. Deeper means that they name each other.
 const MAX_LINK_DEPTH: usize = 8;
+/// The first version of solc that gives storage layouts.
+const FIRST_WITH_LAYOUT: [u64; 3] = [0, 5, 13];
 
 /// A compiled contract, with the sources that reproduce it.
 #[derive(Clone, Debug)]
@@ -103,8 +105,11 @@ struct Compiler {
 impl BuildInfo {
     /// Orders builds as forge prefers them: by newest compiler, and then the default profile first.
     pub(super) fn rank(&self) -> (Reverse<Vec<u64>>, bool, String) {
-        let version = self.solc_version.split('.').filter_map(|part| part.parse().ok());
-        (Reverse(version.collect()), self.profile != "default", self.profile.clone())
+        (Reverse(self.version()), self.profile != "default", self.profile.clone())
+    }
+
+    fn version(&self) -> Vec<u64> {
+        self.solc_version.split('.').filter_map(|part| part.parse().ok()).collect()
     }
 
     /// Whether each of its sources is still as it was in `project`.
@@ -169,6 +174,8 @@ impl BuildInfo {
         input["settings"]["outputSelection"] =
             json!({ "*": { "*": ["abi", "evm.bytecode", "evm.deployedBytecode", "metadata"] } });
         let sources = Sources { compiler: metadata.compiler.version, input: input.to_string() };
+        // forge drops a layout without variables, which is that of a contract with only namespaces.
+        let layout = layout.or((self.version()[..] >= FIRST_WITH_LAYOUT[..]).then(Layout::default));
         Ok(Compiled {
             artifact: Artifact {
                 name: name.into(),
@@ -180,7 +187,7 @@ impl BuildInfo {
             sources: sources.into(),
             links,
             layout: layout.map(|mut layout| {
-                layout.namespaces = namespaces(&self.output.sources, source, name, |path| {
+                syntax::complete(&mut layout, &self.output.sources, (source, name), |path| {
                     needed.keys().any(|needed| *needed == path)
                 });
                 layout

@@ -132,3 +132,75 @@ fn the_code_is_of_the_profile_that_forge_picks_and_an_unchanged_project_is_not_c
     assert_eq!([build(77), build(77), build(77)], [(); 3].map(|()| (vec![77, 1], 2)));
     assert_eq!(build(78).0, [78, 1]);
 }
+
+const STORED: &str = "enum Mode { Off, On } type Price is uint96;
+    struct Info { uint64 a; uint64 b; } struct Tree { mapping(uint => Tree) children; Tree[] list; bool leaf; }";
+const MEMBERS: &str = "bool flag; Mode mode; Price price; address payable to; Face face; Info info; bytes4 tag;
+    uint24[11] small; Info[2][3] grid; address[3] wide; string text; int8 sign; bytes data; Info[] infos;
+    function() external outer; function() internal inner; mapping(Mode => mapping(string => Info)) map;
+    uint[5] __gap; Tree tree; bytes31 last;";
+
+/// For each edit, the layouts of contracts that hold [`MEMBERS`] as variables and in a namespace.
+fn layouts(edits: &[(&str, &str)]) -> Vec<[crate::layout::Layout; 2]> {
+    let files = Vec::from_iter(edits.iter().enumerate().map(|(index, (old, new))| {
+        let text = format!(
+            "interface Face {{}} abstract contract Base{index} {{ {STORED} }}
+            contract Plain{index} is Base{index} {{ {MEMBERS} }}
+            contract Spaced{index} is Base{index} {{
+              /// @custom:storage-location erc7201:app
+              struct Data {{ {MEMBERS} }} }}"
+        );
+        assert!(text.contains(old), "{old}");
+        (format!("src/V{index}.sol"), text.replace(old, new))
+    }));
+    let dir = project(&Vec::from_iter(files.iter().map(|(name, text)| (&**name, &**text))));
+    let names =
+        (0..edits.len()).flat_map(|index| ["Plain", "Spaced"].map(|n| format!("{n}{index}")));
+    let names = Vec::from_iter(names);
+    let built = compile(dir.path(), &Vec::from_iter(names.iter().map(String::as_str))).unwrap();
+    let mut all = built.contracts.into_iter().map(|compiled| compiled.unwrap().layout.unwrap());
+    edits.iter().map(|_| [(); 2].map(|()| all.next().unwrap())).collect()
+}
+
+#[test]
+fn a_namespace_is_laid_out_as_solc_would_and_nested_changes_are_conflicts() {
+    let harmless = [
+        ("", ""),
+        ("Off, On", "Idle, On, Paused"),
+        ("Price", "Cost"),
+        ("Info", "Facts"),
+        ("uint64 b;", "uint64 b; uint64 c;"),
+        ("uint[5] __gap;", "uint more; uint[4] __gap;"),
+        ("bytes31 last;", "bytes31 last; uint more;"),
+    ];
+    let harmful = [
+        ("Off, On", "On, Off", "`mode`"),
+        ("Off, On", "New, Off, On", "`mode`"),
+        ("Off, On", "Off", "`mode`"),
+        ("is uint96", "is int96", "`price`"),
+        ("uint64 a; uint64 b;", "uint64 b; uint64 a;", "`info`"),
+        ("uint64 b;", "uint64 b; uint c;", "`tag`"),
+        ("bool leaf;", "uint8 leaf;", "`tree`"),
+        ("uint[5] __gap;", "uint more; uint[5] __gap;", "`tree`"),
+    ];
+    let all = layouts(&[&harmless[..], &harmful.map(|(old, new, _)| (old, new))].concat());
+    let places = |variables: &[crate::layout::Variable]| {
+        Vec::from_iter(
+            variables.iter().map(|one| (one.label.clone(), one.slot.clone(), one.offset)),
+        )
+    };
+    for [plain, spaced] in &all {
+        assert_eq!(places(&spaced.namespaces["erc7201:app"]), places(&plain.storage));
+    }
+    let expected = harmless.iter().map(|_| None).chain(harmful.map(|(.., words)| Some(words)));
+    for (index, (layouts, words)) in all.iter().zip(expected).enumerate() {
+        for (old, new) in all[0].iter().zip(layouts) {
+            let conflict = old.conflict(new);
+            assert_eq!(conflict.is_some(), words.is_some(), "{index}: {conflict:?}");
+            assert!(
+                conflict.iter().zip(words).all(|(all, words)| all.contains(words)),
+                "{conflict:?}"
+            );
+        }
+    }
+}
