@@ -82,12 +82,14 @@ impl Verifier {
             "its sources in state.json are missing or changed; restore it from version control",
         )?;
         let project = Project::new(sources)?;
+        let libraries = [project.libraries(), self.libraries(state, pinned)?].concat();
         let submit = |flags: &[&str]| {
             let mut command = self.command(&project, "verify-contract", id);
             command.args(flags).args(["--compiler-version", &sources.compiler]);
             if !pinned.arguments_for(id).is_empty() {
                 command.args(["--constructor-args", &hex::encode(pinned.arguments_for(id))]);
             }
+            command.args(libraries.iter().flat_map(|library| ["--libraries", library]));
             command.args(["--root", ".", "--", &pinned.address.to_string()]);
             command.arg(format!("{}:{}", pinned.source, pinned.contract));
             command
@@ -119,6 +121,22 @@ impl Verifier {
                 }
             }
         }
+    }
+
+    /// The libraries that `deploy` linked, in forge's form. Sourcify gets none: it finds them in
+    /// the code, and naming them would change the metadata and cost the exact match.
+    fn libraries(&self, state: &State, pinned: &Pinned) -> Result<Vec<String>, String> {
+        if matches!(self.service, Service::Sourcify) {
+            return Ok(Vec::new());
+        }
+        let named = pinned.libraries.iter().map(|address| {
+            let library = state.contracts.values().find(|one| one.address == *address);
+            let Pinned { source, contract, .. } = library.ok_or_else(|| {
+                format!("state.json no longer records its library at {address}; use Sourcify")
+            })?;
+            Ok(format!("{source}:{contract}:{address}"))
+        });
+        named.collect()
     }
 
     /// forge with none of the user's settings. The key and the URL travel by environment.

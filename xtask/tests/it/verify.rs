@@ -128,6 +128,37 @@ async fn etherscan_gets_what_compiles_to_the_creation_code_despite_limits_and_qu
 }
 
 #[tokio::test]
+async fn libraries_are_named_as_each_explorer_needs_them() {
+    let own = json!({ "lib/Known.sol": { "Known": "0xAb5801a7D398351b8bE11C439e05C5B3259aeC9B" } });
+    let mut state = state(|sources| {
+        let mut input: Value = serde_json::from_str(&sources.input).unwrap();
+        input["settings"]["libraries"] = own.clone();
+        sources.input = input.to_string();
+    });
+    let Pinned { address, source, .. } = state.contracts["b"].clone();
+    state.contracts.get_mut("a").unwrap().libraries = vec![address];
+
+    let answers = [unverified(), ok("guid"), ok("Pass - Verified")];
+    let (ran, requests) = verify(&state, "etherscan --chain 10 a", &answers).await;
+    ran.ok();
+    let mut form = url::form_urlencoded::parse(requests[1].1.as_bytes());
+    let input = form.find(|(key, _)| key == "sourceCode").unwrap().1;
+    let mut both = own.clone();
+    both[source] = json!({ TOKEN: address.to_string() });
+    assert_eq!(serde_json::from_str::<Value>(&input).unwrap()["settings"]["libraries"], both);
+
+    let answers =
+        [(404, json!({ "match": null })), (409, json!({ "customCode": "already_verified" }))];
+    let (_, requests) = verify(&state, "sourcify --chain 10 a", &answers).await;
+    let body: Value = serde_json::from_str(&requests[1].1).unwrap();
+    assert_eq!(body["stdJsonInput"]["settings"]["libraries"], own);
+
+    state.contracts.remove("b");
+    let (ran, _) = verify(&state, "etherscan --chain 10 a", &[]).await;
+    assert_contains(ran.stdout, &format!("no longer records its library at {address}"));
+}
+
+#[tokio::test]
 async fn a_failure_is_shown_safely_and_stops_no_other() {
     let failure = not_ok(&format!("Fail - Unable to verify \u{1b}[2J\u{202e} {KEY}"));
     let raced = not_ok("Contract source code already verified");

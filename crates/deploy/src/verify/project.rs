@@ -79,6 +79,16 @@ impl Project {
         self.folder.path().join("home")
     }
 
+    /// The libraries that the compiler itself linked, in forge's form.
+    pub(super) fn libraries(&self) -> Vec<String> {
+        let files = self.stored.settings.get("libraries").and_then(Value::as_object);
+        let each = files.into_iter().flatten().flat_map(|(file, libraries)| {
+            let libraries = libraries.as_object().into_iter().flatten();
+            libraries.filter_map(move |(name, at)| Some(format!("{file}:{name}:{}", at.as_str()?)))
+        });
+        each.collect()
+    }
+
     fn config(&self) -> Result<String, String> {
         let stored = Value::from(self.stored.settings.clone());
         let mut profile =
