@@ -114,8 +114,8 @@ impl Rpc {
     /// Which calls, run in this order with the gas given, succeed and do all that they would with
     /// plenty. A node that cannot show this has none that do.
     ///
-    /// Calls that cost the same, their data aside, and log the same kinds of event have taken the same path, so only as
-    /// far as the first of each such group are they run again with plenty.
+    /// Calls that cost the same, their data aside, and log the same kinds of event have taken the
+    /// same path. So the run with plenty stops at the first call of the last such group.
     pub async fn suffices(
         &self,
         from: Address,
@@ -147,7 +147,9 @@ impl Rpc {
                             calls[index].to,
                             calls[index].data.len(),
                             *gas,
-                            outcome.gas_used.saturating_sub(data_gas(&calls[index].data)),
+                            outcome
+                                .gas_used
+                                .saturating_sub(U64::from(data_gas(&calls[index].data))),
                             events,
                             alone,
                         ))
@@ -283,8 +285,8 @@ impl<'a> Comparison<'a> {
 }
 
 /// What a transaction pays for its calldata.
-fn data_gas(data: &[u8]) -> U64 {
-    U64::from(data.iter().map(|byte| if *byte == 0 { 4 } else { 16 }).sum::<u64>())
+pub fn data_gas(data: &[u8]) -> u64 {
+    data.iter().map(|byte| if *byte == 0 { 4 } else { 16 }).sum()
 }
 
 fn with_gas(request: &Value, gas: u64) -> Value {

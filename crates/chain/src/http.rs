@@ -1,12 +1,18 @@
 //! JSON-RPC over HTTP. alloy's own transport drops `Retry-After` when the body is a JSON-RPC error,
 //! and reports a refused batch as missing answers.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::Arc,
+    time::{Duration, SystemTime},
+};
 
 use alloy_json_rpc::{RequestPacket, ResponsePacket};
 use alloy_rpc_client::RpcClient;
 use alloy_transport::{RpcError, TransportError, TransportErrorKind, TransportFut};
-use reqwest::{Client, StatusCode, header::RETRY_AFTER};
+use reqwest::{
+    Client, StatusCode,
+    header::{DATE, HeaderMap, RETRY_AFTER},
+};
 use url::Url;
 
 use crate::{Endpoint, Error, IpcClient};
@@ -39,10 +45,7 @@ async fn post(
 ) -> Result<ResponsePacket, TransportError> {
     let reply = client.post(url).json(&request).send().await.map_err(TransportErrorKind::custom)?;
     let status = reply.status();
-    // The form that gives a date is left to the back-off.
-    let retry_after = (reply.headers().get(RETRY_AFTER))
-        .and_then(|value| value.to_str().ok()?.trim().parse().ok())
-        .map(Duration::from_secs);
+    let retry_after = retry_after(reply.headers());
     let body = reply.bytes().await.map_err(TransportErrorKind::custom)?;
     let text = || String::from_utf8_lossy(&body).into_owned();
     let failure =
@@ -59,5 +62,38 @@ async fn post(
             Err(RpcError::ErrorResp(error.clone()))
         }
         _ => Ok(packet),
+    }
+}
+
+/// The wait that a reply's `Retry-After` asks for, in seconds or as a date. A date counts from the
+/// reply's own `Date`, since the server's clock may differ from ours.
+pub fn retry_after(headers: &HeaderMap) -> Option<Duration> {
+    let text = |name| Some(headers.get(name)?.to_str().ok()?.trim());
+    let date = |name| httpdate::parse_http_date(text(name)?).ok();
+    if let Ok(seconds) = text(RETRY_AFTER)?.parse() {
+        return Duration::try_from_secs_f64(seconds).ok();
+    }
+    let now = date(DATE).unwrap_or_else(SystemTime::now);
+    Some(date(RETRY_AFTER)?.duration_since(now).unwrap_or_default())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn retry_after_is_seconds_or_a_date() {
+        let wait = |asked: &str, now: &str| {
+            let headers = [(RETRY_AFTER, asked), (DATE, now)];
+            let headers = headers.into_iter().map(|(name, text)| (name, text.parse().unwrap()));
+            retry_after(&headers.collect()).map(|wait| wait.as_secs_f64())
+        };
+        let [early, late] = ["Sun, 06 Nov 1994 08:49:37 GMT", "Sun, 06 Nov 1994 08:51:07 GMT"];
+        assert_eq!([wait(" 30 ", ""), wait("1.5", early)], [Some(30.0), Some(1.5)]);
+        assert_eq!(
+            [wait(late, early), wait(early, late), wait(late, "")],
+            [90.0, 0.0, 0.0].map(Some)
+        );
+        assert_eq!(["", "soon", "-4", "inf", "NaN", "1e30"].map(|text| wait(text, "")), [None; 6]);
     }
 }

@@ -182,11 +182,7 @@ impl BeaconNode {
         if status == StatusCode::TOO_MANY_REQUESTS
             || status.is_server_error() && status != StatusCode::NOT_IMPLEMENTED
         {
-            let pause = reply
-                .headers()
-                .get(header::RETRY_AFTER)
-                .and_then(|value| value.to_str().ok()?.parse().ok());
-            return Err(Failure::Passing(problem, pause.map(Duration::from_secs)));
+            return Err(Failure::Passing(problem, crosstie_chain::retry_after(reply.headers())));
         }
         if !status.is_success() {
             let or = if route.contains("bootstrap") {

@@ -2,6 +2,7 @@
 
 mod agglayer;
 mod backlog;
+mod costs;
 mod deploy;
 mod exit_certificate;
 mod gas;
@@ -11,12 +12,13 @@ mod light_client;
 mod nodes;
 mod proofs;
 mod proven;
+mod row;
 mod speed;
 mod tracker;
 mod transfers;
 
 use clap::ValueEnum;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::output::Output;
 
@@ -63,57 +65,6 @@ enum Part {
     Deploy,
     /// A switch of chain in the forge kit; only in a checkout
     Kit,
-}
-
-#[derive(Clone, Copy)]
-enum Target {
-    AtMost(f64),
-    AtLeast(f64),
-    None,
-}
-
-/// One measurement.
-struct Row {
-    name: String,
-    unit: &'static str,
-    ours: f64,
-    baseline: Option<f64>,
-    target: Target,
-}
-
-impl Row {
-    fn new(name: impl Into<String>, unit: &'static str, ours: f64) -> Self {
-        Self { name: name.into(), unit, ours, baseline: None, target: Target::None }
-    }
-
-    fn beside(self, baseline: f64, target: Target) -> Self {
-        Self { baseline: Some(baseline), target, ..self }
-    }
-
-    fn report(&self, output: Output) -> Value {
-        let Self { name, unit, ours, baseline, target } = self;
-        let ratio = baseline.map(|baseline| ours / baseline);
-        let verdict = ratio.and_then(|ratio| match *target {
-            Target::AtMost(limit) => Some((format!("at most {limit}"), ratio <= limit)),
-            Target::AtLeast(limit) => Some((format!("at least {limit}"), ratio >= limit)),
-            Target::None => None,
-        });
-        let shown = |value: f64| format!("{value:>9.*}", if value < 100.0 { 2 } else { 0 });
-        let mut line = format!("{name:<52}{} {unit:<4}", shown(*ours));
-        line.extend(
-            baseline
-                .zip(ratio)
-                .map(|(baseline, ratio)| format!("{}  ratio {ratio:>7.3}", shown(baseline))),
-        );
-        line.extend(
-            verdict.iter().map(|(target, met)| {
-                format!("  {target}: {}", if *met { "met" } else { "MISSED" })
-            }),
-        );
-        output.say(line.trim_end());
-        let (target, met) = verdict.unzip();
-        json!({ "name": name, "unit": unit, "crosstie": ours, "baseline": baseline, "ratio": ratio, "target": target, "met": met })
-    }
 }
 
 pub(crate) async fn run(args: Args, output: Output) -> anyhow::Result<()> {

@@ -4,7 +4,7 @@ use std::{convert::Infallible, sync::Arc, time::Duration};
 
 use crosstie_chain::Endpoint;
 use crosstie_server::metrics::Metrics;
-use reqwest::{StatusCode, header::RETRY_AFTER};
+use reqwest::StatusCode;
 use serde_json::{Value, json};
 use tokio::{sync::mpsc, time::sleep};
 use tracing::warn;
@@ -94,11 +94,7 @@ impl Channel {
         if status.is_success() {
             return Ok(());
         }
-        let header = response
-            .headers()
-            .get(RETRY_AFTER)
-            .and_then(|value| value.to_str().ok())
-            .map(str::to_owned);
+        let header = crosstie_chain::retry_after(response.headers());
         let mut answer = Vec::new();
         while answer.len() < MAX_ANSWER
             && let Ok(Some(chunk)) = response.chunk().await
@@ -111,7 +107,7 @@ impl Channel {
                 url.redact(&String::from_utf8_lossy(&answer))
             ),
             is_final: status == StatusCode::PAYLOAD_TOO_LARGE,
-            retry_after: retry_after(header.as_deref(), &answer),
+            retry_after: retry_after(header, &answer),
         })
     }
 
@@ -160,10 +156,10 @@ impl Channel {
 }
 
 /// The longest wait that an answer asks for: Slack's is in the header, the others' in the body.
-fn retry_after(header: Option<&str>, body: &[u8]) -> Duration {
+fn retry_after(header: Option<Duration>, body: &[u8]) -> Duration {
     let body: Value = serde_json::from_slice(body).unwrap_or_default();
     let asked = [
-        header.and_then(|text| text.parse().ok()),
+        header.map(|wait| wait.as_secs_f64()),
         body["retry_after"].as_f64(),
         body["parameters"]["retry_after"].as_f64(),
     ];
@@ -194,11 +190,13 @@ mod tests {
 
     #[test]
     fn each_service_is_given_the_wait_that_it_asks_for() {
-        let wait = |header, body: &str| retry_after(header, body.as_bytes()).as_secs_f64();
-        assert_eq!(wait(Some("30"), "rate_limited"), 30.0);
-        assert_eq!(wait(Some("1"), r#"{"retry_after": 1.5}"#), 1.5);
+        let wait = |header: Option<u64>, body: &str| {
+            retry_after(header.map(Duration::from_secs), body.as_bytes()).as_secs_f64()
+        };
+        assert_eq!(wait(Some(30), "rate_limited"), 30.0);
+        assert_eq!(wait(Some(1), r#"{"retry_after": 1.5}"#), 1.5);
         assert_eq!(wait(None, r#"{"parameters": {"retry_after": 9}}"#), 9.0);
-        assert_eq!(wait(Some("inf"), ""), MAX_RETRY_AFTER);
-        assert_eq!(wait(Some("NaN"), r#"{"retry_after": -4}"#), 0.0);
+        assert_eq!(wait(Some(u64::MAX), ""), MAX_RETRY_AFTER);
+        assert_eq!(wait(None, r#"{"retry_after": -4}"#), 0.0);
     }
 }

@@ -10,7 +10,7 @@ use crosstie_protocols::agglayer::abi::{bridgeMessageCall, isClaimedCall};
 use serde_json::{Value, json};
 use tokio::time::{sleep, timeout};
 
-use super::{Row, Target};
+use super::row::{Row, Target};
 
 /// Passes its calldata to the bridge 1,000 times.
 const REPEATER: Address = Address::repeat_byte(0x4e);

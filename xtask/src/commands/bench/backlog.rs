@@ -17,8 +17,8 @@ use crosstie_services::{
 use serde_json::{Value, json};
 
 use super::{
-    Row, Target,
     nodes::{Process, anvil, devnet, received, sender, sign, until},
+    row::{Row, Target},
     transfers::{DESTINATION, SOURCE, mint, repeated, transfer},
 };
 

@@ -11,8 +11,8 @@ use serde_json::{Value, json};
 use tokio::{process::Command, time::Instant};
 
 use super::{
-    Row, Target,
     nodes::{Process, anvil_with, sign_with, until},
+    row::{Row, Target},
 };
 
 const CHAINS: u64 = 5;

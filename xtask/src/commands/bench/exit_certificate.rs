@@ -10,7 +10,11 @@ use anyhow::ensure;
 use crosstie_devnet::{Config, Devnet, Extra};
 use tokio::process::Command;
 
-use super::{Row, Target, holders::Holders, nodes::Process};
+use super::{
+    holders::Holders,
+    nodes::Process,
+    row::{Row, Target},
+};
 
 pub(super) async fn rows() -> anyhow::Result<Vec<Row>> {
     let (small, large) = (measure(1000).await?, measure(10_000).await?);

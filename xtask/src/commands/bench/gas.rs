@@ -3,20 +3,21 @@
 mod adapters;
 mod lagoon;
 
-use alloy_primitives::{Address, B256, U256, keccak256};
+use alloy_primitives::{Address, B256, U256};
 use anyhow::Context;
 use crosstie_artifacts::abi::{mintToCall, sendERC20Call, sendETHCall};
 use crosstie_chain::Call;
 use crosstie_devnet::dev_account;
 use crosstie_protocol::{
-    Rules, Sent,
-    abi::{sendMessageCall, validateMessageCall},
-    addresses::{ETH_BRIDGE, INBOX, MESSENGER, TOKEN_BRIDGE},
+    Rules,
+    abi::sendMessageCall,
+    addresses::{ETH_BRIDGE, MESSENGER, TOKEN_BRIDGE},
 };
 use crosstie_sim::Simulator;
 
 use super::{
-    Row, Target,
+    costs::{intrinsic, validation},
+    row::{Row, Target},
     transfers::{DESTINATION, SOURCE, init_code},
 };
 
@@ -48,20 +49,6 @@ pub(super) fn rows() -> anyhow::Result<Vec<Row>> {
             _ => Row::new(name, "gas", gas as f64),
         });
     Ok(classic.chain(lagoon).chain(adapters).collect())
-}
-
-/// What a transaction pays before it runs.
-pub(super) fn intrinsic(call: &Call) -> u64 {
-    let data = call.data.iter().map(|byte| if *byte == 0 { 4 } else { 16 });
-    let list = call.access_list.iter().map(|item| 2400 + 1900 * item.storage_keys.len() as u64);
-    21_000 + data.chain(list).sum::<u64>()
-}
-
-/// The inbox's part of a relay, alone.
-fn validation(sent: &Sent) -> Call {
-    let call =
-        validateMessageCall { id: sent.id.into(), msgHash: keccak256(sent.message.payload()) };
-    Call { access_list: sent.declaration().access_list(), ..Call::new(INBOX, &call) }
 }
 
 fn measure() -> anyhow::Result<Vec<u64>> {

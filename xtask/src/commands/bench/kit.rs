@@ -6,7 +6,7 @@ use anyhow::{Context, ensure};
 use crosstie_artifacts::toolchain::{self, Checkout};
 use serde_json::Value;
 
-use super::{Row, Target};
+use super::row::{Row, Target};
 use crate::output::note;
 
 const FILE: &str = "test/testing/Switching.t.sol";

@@ -17,8 +17,8 @@ use crosstie_proof::{
 use serde_json::Value;
 
 use super::{
-    Row, Target,
     nodes::{anvil_with, deploy, sender},
+    row::{Row, Target},
     transfers::init_code,
 };
 

@@ -11,10 +11,10 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::{
-    Row, Target,
-    gas::intrinsic,
+    costs::intrinsic,
     light_client,
     nodes::{anvil_with, deploy, sender},
+    row::{Row, Target},
     transfers::init_code,
 };
 use crate::output::note;

@@ -14,8 +14,8 @@ use crosstie_protocol::addresses::MULTICALL3;
 use serde_json::{Value, json};
 
 use super::{
-    Row,
     nodes::{deploy, devnet, sender},
+    row::Row,
     transfers::{RECIPIENT, SOURCE, init_code, repeated, transfer_by},
 };
 

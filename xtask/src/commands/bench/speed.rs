@@ -12,8 +12,8 @@ use futures::future::try_join_all;
 use tokio::time::sleep;
 
 use super::{
-    Row, Target,
     nodes::{anvil, anvil_with, devnet, received, sender, sign, submit, until},
+    row::{Row, Target},
     transfers::{DESTINATION, RECIPIENT, SOURCE, mint, transfer},
 };
 

@@ -9,7 +9,7 @@ use crosstie_services::Store;
 use serde_json::Value;
 
 use super::{
-    Row, Target,
+    row::{Row, Target},
     transfers::{DESTINATION, SOURCE},
 };
 

@@ -11,9 +11,9 @@ use crosstie_protocol::{
 };
 use crosstie_sim::Simulator;
 
-use super::{
-    super::transfers::{DESTINATION, SOURCE, init_code},
-    intrinsic,
+use crate::commands::bench::{
+    costs::intrinsic,
+    transfers::{DESTINATION, SOURCE, init_code},
 };
 
 sol! {

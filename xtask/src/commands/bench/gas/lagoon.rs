@@ -11,7 +11,10 @@ use crosstie_protocol::{
 };
 use crosstie_sim::Simulator;
 
-use super::{DESTINATION, SOURCE, intrinsic, validation};
+use crate::commands::bench::{
+    costs::{intrinsic, validation},
+    transfers::{DESTINATION, SOURCE},
+};
 
 /// Upstream's figures, behind proxies and without, from inbox 1.1.0, messenger 2.1.0 and ETH bridge 2.0.0.
 const UPSTREAM: [(&str, [u64; 2]); 7] = [
