@@ -260,6 +260,56 @@ async fn a_gas_token_keeps_its_origin_and_a_delegating_account_its_balance() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn beside_a_gas_token_weth_leaves_as_ether() {
+    let mut closing = Closing::start(8).await;
+    closing.run("0").await.ok();
+    let mut supplies = closing.file("step-0-lbt");
+    let weth = supplies.as_array_mut().unwrap().pop().unwrap()["wrappedTokenAddress"].take();
+    let (weth, origin): (Address, _) =
+        (serde_json::from_value(weth).unwrap(), Address::repeat_byte(0x9a));
+    // A bridge announces no WETH, so it must come from the getter.
+    let proxy = closing.proxy("l2RpcUrl").await;
+    proxy.set(move |method, params| {
+        let calls = |selector: [u8; 4]| params[0]["data"] == json!(Bytes::from(selector));
+        let answer = match method {
+            "eth_call" if calls(abi::gasTokenAddressCall::SELECTOR) => origin,
+            "eth_call" if calls(abi::WETHTokenCall::SELECTOR) => weth,
+            "eth_getLogs" => {
+                return Act::Edit(Box::new(move |logs| {
+                    let names =
+                        |log: &Value| log["data"].as_str().unwrap().contains(&format!("{weth:x}"));
+                    logs.as_array_mut().unwrap().retain(|log| !names(log));
+                }));
+            }
+            _ => return Act::Pass,
+        };
+        Act::Answer(json!(Bytes::from(answer.abi_encode())))
+    });
+    closing.run_afresh("0-d").await.ok();
+    let leaves = closing.certificate("step-d-exit-certificate").leaves();
+    let ether =
+        leaves.iter().find(|leaf| leaf.origin == Token::default() && leaf.destination == holder(3));
+    assert_eq!(
+        ether.map(|leaf| (leaf.amount, leaf.metadata_hash)),
+        Some((amount(3, 3), alloy_primitives::keccak256([])))
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_configs_keystore_signs_and_a_wrong_password_shows_first() {
+    let mut closing = Closing::start(8).await;
+    let keystore = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/fixtures/keystore.json");
+    closing.config["signerConfig"] =
+        json!({ "Method": "local", "Path": keystore, "Password": "no" });
+    closing.run("all").await.fails("password");
+    assert!(!closing.path("step-0-lbt").exists());
+    closing.config["signerConfig"]["Password"] = json!("sesame");
+    closing.run("all").await.ok();
+    let signer = closing.certificate("exit-certificate-signed").signer();
+    assert_eq!(signer, Some(dev_account(3).address()));
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn the_zero_address_holds_tokens_and_a_list_of_tokens_is_checked() {
     let mut closing = Closing::start(8).await;
     closing.run("0").await.ok();

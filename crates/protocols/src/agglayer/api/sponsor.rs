@@ -35,13 +35,16 @@ enum Progress {
     Reverted,
 }
 
+/// By global index.
+type Statuses = BTreeMap<U256, Progress>;
+
 /// Pays for anybody's valid claim, up to a limit on the gas of each.
 #[derive(Clone, Debug)]
 pub struct Sponsor {
     agglayer: Agglayer,
     senders: Senders,
     max_gas: u64,
-    statuses: Arc<Mutex<BTreeMap<U256, Progress>>>,
+    statuses: Arc<Mutex<Statuses>>,
 }
 
 #[derive(Deserialize)]
@@ -90,29 +93,28 @@ impl Sponsor {
         Self { agglayer, senders, max_gas, statuses: Arc::default() }
     }
 
-    fn statuses(&self) -> MutexGuard<'_, BTreeMap<U256, Progress>> {
+    fn statuses(&self) -> MutexGuard<'_, Statuses> {
         self.statuses.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
 
-    /// Marks a claim as on its way; `false` if it already is.
-    fn begin(&self, index: U256) -> Result<bool, Refusal> {
-        let mut statuses = self.statuses();
-        if statuses.get(&index) == Some(&Progress::Reverted) {
-            return Err(Refusal::bad(
-                "this claim has failed once at the sponsor's cost; send it yourself",
-            ));
-        }
-        if statuses.values().filter(|status| **status == Progress::Pending).count() >= MAX_PENDING {
-            return Err(Refusal(
-                StatusCode::TOO_MANY_REQUESTS,
-                format!("{MAX_PENDING} claims are on their way; retry later"),
-            ));
-        }
-        if statuses.len() >= MEMORY {
-            statuses.retain(|_, status| matches!(status, Progress::Pending | Progress::Reverted));
-        }
-        Ok(statuses.insert(index, Progress::Pending) != Some(Progress::Pending))
+/// Marks a claim as on its way; `false` if it already is.
+fn begin(statuses: &mut Statuses, index: U256) -> Result<bool, Refusal> {
+    if statuses.get(&index) == Some(&Progress::Reverted) {
+        return Err(Refusal::bad(
+            "this claim has failed once at the sponsor's cost; send it yourself",
+        ));
     }
+    if statuses.values().filter(|status| **status == Progress::Pending).count() >= MAX_PENDING {
+        return Err(Refusal(
+            StatusCode::TOO_MANY_REQUESTS,
+            format!("{MAX_PENDING} claims are on their way; retry later"),
+        ));
+    }
+    if statuses.len() >= MEMORY {
+        statuses.retain(|_, status| matches!(status, Progress::Pending | Progress::Reverted));
+    }
+    Ok(statuses.insert(index, Progress::Pending) != Some(Progress::Pending))
 }
 
 async fn take(State(sponsor): State<Sponsor>, body: axum::body::Bytes) -> Reply {
@@ -156,7 +158,7 @@ async fn take(State(sponsor): State<Sponsor>, body: axum::body::Bytes) -> Reply 
             sponsor.max_gas
         )));
     }
-    if sponsor.begin(index)? {
+    if begin(&mut sponsor.statuses(), index)? {
         tokio::spawn(async move {
             let gas = Sender::headroom(gas).min(sponsor.max_gas);
             let outcome =
@@ -194,5 +196,22 @@ async fn status(State(sponsor): State<Sponsor>, Parameters(pairs): Pairs) -> Rep
     match destination.and_then(|id| sponsor.agglayer.networks.get(&id)) {
         Some(network) if network.is_claimed(source, index).await? => Ok(Json("success".into())),
         _ => Err(Refusal::not_yet(format!("no claim of global index {global} has been sponsored"))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_claim_is_paid_for_once_and_those_on_their_way_are_bounded() {
+        let mut all = Statuses::from_iter((0..MEMORY).map(|n| (U256::from(n), Progress::Dropped)));
+        all.insert(U256::ZERO, Progress::Reverted);
+        let mut begin = |index: usize| begin(&mut all, U256::from(index)).map_err(|no| no.0);
+        assert_eq!([begin(1), begin(1)], [Ok(true), Ok(false)]);
+        assert_eq!(begin(0), Err(StatusCode::BAD_REQUEST));
+        assert!((2..=MAX_PENDING).all(|index| begin(index) == Ok(true)));
+        assert_eq!(begin(MAX_PENDING + 1), Err(StatusCode::TOO_MANY_REQUESTS));
+        assert_eq!(all.len(), MAX_PENDING + 1);
     }
 }
