@@ -130,6 +130,12 @@ impl KeyArgs {
         if let Some(url) = &self.remote_signer {
             return Ok(Some(self.remote(url)?.into()));
         }
+        let unused = ["ETH_KEYSTORE", "ETH_KEYSTORE_ACCOUNT"].into_iter();
+        if let Some(name) = unused.filter(|_| key.is_some()).find(|name| variable(name).is_some()) {
+            note(format_args!(
+                "warning: the private key signs, and not the keystore in {name}; give --account or --keystore to use that"
+            ));
+        }
         // The parser's own error could quote a part of the key.
         let parse = |key: &str| {
             key.to_lowercase()

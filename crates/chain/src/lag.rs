@@ -132,6 +132,31 @@ impl Rpc {
         }
     }
 
+    /// Like [`Self::call_latest`] for each of `firsts`, in batches. What fails there without
+    /// reverting is asked alone, so that a provider's limit on batches changes no answer.
+    pub(crate) async fn batch_latest<T: DeserializeOwned + Send>(
+        &self,
+        method: &'static str,
+        firsts: Vec<Value>,
+    ) -> Result<Vec<Result<T, Error>>, Error> {
+        if firsts.is_empty() {
+            return Ok(Vec::new());
+        }
+        let block = self.pinned_head().await?.map_or(Tag::Latest, Tag::Number);
+        let params = Vec::from_iter(firsts.into_iter().map(|first| json!([first, block])));
+        let mut answers = self.batch_once(method, &params).await;
+        for (answer, params) in answers.iter_mut().zip(params) {
+            if matches!(answer, Ok(_) | Err(Error::Reverted(_))) {
+                continue;
+            }
+            *answer = match self.call_patiently(method, params).await {
+                Err(error) if error.is_transient() => return Err(error),
+                settled => settled,
+            };
+        }
+        Ok(answers)
+    }
+
     /// A request about a block that exists, repeated until a node that has the block answers.
     pub(crate) async fn call_patiently<T: DeserializeOwned>(
         &self,

@@ -139,6 +139,12 @@ impl Rpc {
         self.call_latest("eth_getCode", json!(account)).await
     }
 
+    /// The code of each account.
+    pub async fn codes(&self, accounts: &[Address]) -> Result<Vec<Bytes>, Error> {
+        let accounts = accounts.iter().map(|account| json!(account)).collect();
+        self.batch_latest("eth_getCode", accounts).await?.into_iter().collect()
+    }
+
     /// An account's balance.
     pub async fn balance(&self, account: Address) -> Result<U256, Error> {
         self.call_latest("eth_getBalance", json!(account)).await

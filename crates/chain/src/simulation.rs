@@ -89,6 +89,15 @@ impl Rpc {
         self.simulate_at(from, call, Tag::Latest).await
     }
 
+    /// Runs each call against the latest state. The outer error is a node that does not answer.
+    pub async fn simulate_each(
+        &self,
+        from: Address,
+        calls: &[Call],
+    ) -> Result<Vec<Result<Bytes, Error>>, Error> {
+        self.batch_latest("eth_call", self.requests(from, calls).await?).await
+    }
+
     /// Runs a call against the state of `block` and returns its output.
     pub async fn simulate_at(
         &self,

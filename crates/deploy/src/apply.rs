@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::Mutex, time::Duration};
 
 use alloy_primitives::{Address, B256};
 use crosstie_chain::{Call, Chain, Chains, Error as ChainError, Sender, Signer, Tag};
-use futures::{StreamExt, TryStreamExt, future::join_all, stream};
+use futures::future::join_all;
 use tokio::time::Instant;
 
 use crate::{
@@ -23,8 +23,6 @@ const ATTEMPTS: u32 = 5;
 const BATCH: usize = 100;
 /// The most gas in their limits: anvil's block. It mines what does not fit only when more comes.
 const BATCH_GAS: u64 = 30_000_000;
-/// The most reads of one chain at the same time.
-const READS: usize = 16;
 
 /// Waits until what the account has pending is mined. A killed run may have left a deployment there,
 /// and sending it again would burn its whole gas limit.
@@ -157,9 +155,7 @@ impl<P: Fn(String)> Run<'_, P> {
             self.record(chain.id, deployed)?;
         }
         let contracts = part.now().filter(|item| !matches!(item.action, Action::Call { .. }));
-        let reads =
-            contracts.map(|item| read_back(chain, item, self.plan.state.contracts.get(&item.name)));
-        stream::iter(Vec::from_iter(reads)).buffered(READS).try_collect::<()>().await?;
+        read_back(chain, &Vec::from_iter(contracts), &self.plan.state).await?;
         Ok(sent)
     }
 
@@ -178,12 +174,14 @@ impl<P: Fn(String)> Run<'_, P> {
             })
         };
         for side in &bridge.sides {
-            confirm(name, senders[&side.chain].chain(), &side.wiring).await?;
+            confirm(senders[&side.chain].chain(), side.wiring.iter().map(|fact| (name, fact)))
+                .await?;
         }
         for (side, item) in bridge.sides.iter().filter_map(|side| Some((side, step(side)?))) {
             (self.progress)(format!("{}: activating {name}", side.chain));
             sent += call(&senders[&side.chain], item).await?;
-            confirm(name, senders[&side.chain].chain(), &side.powers).await?;
+            confirm(senders[&side.chain].chain(), side.powers.iter().map(|fact| (name, fact)))
+                .await?;
         }
         Ok(sent)
     }
@@ -215,14 +213,12 @@ impl<P: Fn(String)> Run<'_, P> {
             let (mut reads, outcomes) = (Vec::new(), send_together(sender, batch).await);
             for (item, transaction) in batch.iter().zip(outcomes) {
                 match (transaction, &item.action) {
-                    (Some(_), Action::Call { done, .. }) => {
-                        reads.push(confirm(&item.name, chain, std::slice::from_ref(done)))
-                    }
+                    (Some(_), Action::Call { done, .. }) => reads.push((&item.name, &**done)),
                     _ => sent += call(sender, item).await?,
                 }
             }
             sent += reads.len();
-            stream::iter(reads).buffered(READS).try_collect::<()>().await?;
+            confirm(chain, reads).await?;
         }
         self.observe(chain, part).await?;
         Ok(sent)
@@ -242,15 +238,17 @@ impl<P: Fn(String)> Run<'_, P> {
             Action::Present => is_unobserved(item),
             _ => false,
         });
-        let reads = touched
-            .map(async |item| Ok::<_, Error>((item.address, observe(chain, item.address).await?)));
-        let observed: Vec<_> =
-            stream::iter(Vec::from_iter(reads)).buffered(READS).try_collect().await?;
+        let addresses = Vec::from_iter(touched.map(|item| item.address));
+        let observed = observe(chain, &addresses).await?;
         self.update(|state| {
             if !observed.is_empty() {
-                state.observed.entry(chain.id).or_default().extend(observed.iter().copied());
+                state
+                    .observed
+                    .entry(chain.id)
+                    .or_default()
+                    .extend(addresses.iter().copied().zip(observed));
             }
-            !observed.is_empty()
+            !addresses.is_empty()
         })
     }
 
@@ -296,7 +294,7 @@ async fn call(sender: &Sender, item: &Item) -> Result<usize, Error> {
         return Ok(0);
     }
     match sender.send(call.clone()).await {
-        Ok(_) => confirm(&item.name, chain, std::slice::from_ref(done)).await.map(|()| 1),
+        Ok(_) => confirm(chain, [(&item.name, &**done)]).await.map(|()| 1),
         // Another run with the same key came first.
         Err(_) if done.objection_on(chain).await?.is_none() => Ok(0),
         Err(cause) => {
@@ -305,13 +303,18 @@ async fn call(sender: &Sender, item: &Item) -> Result<usize, Error> {
     }
 }
 
-async fn confirm(name: &str, chain: &Chain, facts: &[Expectation]) -> Result<(), Error> {
-    for fact in facts {
-        if let Some(objection) = fact.objection_on(chain).await? {
-            return Err(Error::Input(format!("{name}: {objection}; do not use it")));
+/// Fails unless the chain meets each expectation, which comes with its entry's name.
+async fn confirm<'a>(
+    chain: &Chain,
+    facts: impl IntoIterator<Item = (&'a String, &'a Expectation)>,
+) -> Result<(), Error> {
+    let (names, facts): (Vec<_>, Vec<_>) = facts.into_iter().unzip();
+    match Expectation::first_objection(chain, &facts).await? {
+        Some((index, objection)) => {
+            Err(Error::Input(format!("{}: {objection}; do not use it", names[index])))
         }
+        None => Ok(()),
     }
-    Ok(())
 }
 
 /// Gives the transaction, or `None` if somebody else deployed the contract first.

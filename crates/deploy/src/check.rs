@@ -8,8 +8,8 @@ use futures::future::try_join_all;
 
 use crate::{
     Action, ChainPlan, Error, Intent, Item, Options, Pinned, Plan, Purpose, State, arguments,
-    expectation::Read,
-    read_back::{observe, ownerCall},
+    expectation::{Expectation, Read, ownerCall},
+    read_back::observe,
 };
 
 /// One way in which a chain is not as the intent and the state say.
@@ -88,7 +88,7 @@ async fn of_contract(
 ) -> Result<Vec<String>, Error> {
     let (address, mut problems) = (item.address, Vec::new());
     let recorded = state.observed.get(&chain.id).and_then(|all| all.get(&address));
-    let (code, now) = (chain.rpc.code(address).await?, observe(chain, address).await?);
+    let (code, now) = (chain.rpc.code(address).await?, observe(chain, &[address]).await?[0]);
     if !recorded.map_or_else(
         || pinned.may_have_created(&code),
         |recorded| recorded.code_hash == keccak256(&code),
@@ -98,6 +98,9 @@ async fn of_contract(
     // A call whose read is the owner has the last word on it.
     let is_settled_by_call = part.expectations.iter().any(|done| {
         matches!(&done.read, Read::Call(call) if call.to == address && call.data[..] == ownerCall::SELECTOR)
+            || now.owner.is_some_and(|owner| {
+                done.once_accepted() == Some(Expectation::new(address, ownerCall {}, owner))
+            })
     });
     let expected =
         recorded.map_or_else(|| first_owner(pinned, chain.id), |recorded| recorded.owner);

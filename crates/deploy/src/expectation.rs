@@ -1,7 +1,7 @@
 //! A read of a chain, with the answer that it must give.
 
 use alloy_primitives::{Address, B256, Bytes, U256, b256};
-use alloy_sol_types::{SolCall, SolValue};
+use alloy_sol_types::{SolCall, SolValue, sol};
 use crosstie_chain::{Call, Chain, Error};
 
 /// Where an ERC-1967 proxy keeps its implementation.
@@ -11,8 +11,13 @@ pub(crate) const IMPLEMENTATION_SLOT: U256 = U256::from_be_bytes(
 /// The most bytes of an answer that are shown.
 const SHOWN: usize = 96;
 
+sol! {
+    function owner() returns (address);
+    function pendingOwner() returns (address);
+}
+
 /// What one read must return.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Expectation {
     pub(crate) read: Read,
     /// The getter, or the name of the slot.
@@ -20,7 +25,7 @@ pub struct Expectation {
     expected: Bytes,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Read {
     Call(Call),
     Slot(Address, U256),
@@ -39,6 +44,13 @@ impl Expectation {
         let (read, expected) =
             (Read::Slot(proxy, IMPLEMENTATION_SLOT), implementation.into_word().into());
         Self { read, what: "a read of its implementation".into(), expected }
+    }
+
+    /// For an offer of ownership, what holds once it is accepted, and then counts instead.
+    pub(crate) fn once_accepted(&self) -> Option<Self> {
+        let Read::Call(Call { to, data, .. }) = &self.read else { return None };
+        let heir = Address::abi_decode(&self.expected).ok().filter(|heir| !heir.is_zero())?;
+        (data[..] == pendingOwnerCall::SELECTOR).then(|| Self::new(*to, ownerCall {}, heir))
     }
 
     /// What is wrong with this answer, if anything.
@@ -61,15 +73,35 @@ impl Expectation {
 
     /// What is wrong on the chain itself, if anything.
     pub(crate) async fn objection_on(&self, chain: &Chain) -> Result<Option<String>, Error> {
-        let answer = match &self.read {
-            Read::Slot(account, slot) => {
-                B256::from(chain.rpc.storage(*account, *slot).await?).into()
+        Self::first_objection(chain, &[self]).await.map(|found| found.map(|(_, text)| text))
+    }
+
+    /// The first of `all` that the chain does not meet, by its index, with what is wrong.
+    pub(crate) async fn first_objection(
+        chain: &Chain,
+        all: &[&Self],
+    ) -> Result<Option<(usize, String)>, Error> {
+        let calls = Vec::from_iter(all.iter().filter_map(|one| match &one.read {
+            Read::Call(call) => Some(call.clone()),
+            Read::Slot(..) => None,
+        }));
+        let mut outputs = chain.rpc.simulate_each(Address::ZERO, &calls).await?.into_iter();
+        for (index, one) in all.iter().enumerate() {
+            let answer = match &one.read {
+                Read::Slot(account, slot) => {
+                    B256::from(chain.rpc.storage(*account, *slot).await?).into()
+                }
+                Read::Call(_) => match outputs.next().expect("each call has an output") {
+                    Err(Error::Reverted(_)) => Bytes::new(),
+                    answer => answer?,
+                },
+            };
+            let Some(objection) = one.objection(chain.id, &answer) else { continue };
+            match one.once_accepted() {
+                Some(accepted) if Box::pin(accepted.objection_on(chain)).await?.is_none() => {}
+                _ => return Ok(Some((index, objection))),
             }
-            Read::Call(call) => match chain.rpc.simulate(Address::ZERO, call).await {
-                Err(Error::Reverted(_)) => Bytes::new(),
-                answer => answer?,
-            },
-        };
-        Ok(self.objection(chain.id, &answer))
+        }
+        Ok(None)
     }
 }

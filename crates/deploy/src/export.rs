@@ -8,6 +8,7 @@ use std::{
 
 use alloy_genesis::Genesis;
 use alloy_primitives::{Address, keccak256};
+use crosstie_chain::MAX_GAS;
 use serde_json::{Value, json};
 
 use crate::{ChainPlan, Error, Plan, Turn, clock::now, state::write_json};
@@ -62,6 +63,21 @@ impl Plan {
         Ok(files)
     }
 
+    /// A warning for each batch that may not fit one transaction, as which a Safe runs it.
+    pub fn oversized_batches(&self, for_key: bool) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (id, part) in &self.chains {
+            let mut turns = Vec::from_iter(part.items.iter().map(|item| item.turn));
+            turns.dedup();
+            turns.retain(|turn| matches!(turn, Turn::Owner(_)) || for_key && *turn == Turn::Now);
+            let gas = turns.iter().map(|turn| part.batch(*turn).map(|(_, gas)| gas).sum::<u64>());
+            warnings.extend(gas.max().filter(|gas| *gas > MAX_GAS).map(|gas| format!(
+                "a Safe batch for chain {id} takes about {gas} gas, and many chains allow a transaction {MAX_GAS}; run it in parts, keeping its order"
+            )));
+        }
+        warnings
+    }
+
     /// Writes `genesis-<chain id>.json` for each chain, for `anvil --init`.
     pub fn write_genesis_files(&self, folder: &Path) -> Result<Vec<PathBuf>, Error> {
         let write = |(id, part): (&u64, &ChainPlan)| {
@@ -85,7 +101,7 @@ pub fn genesis_file(chain_id: u64, timestamp: u64, alloc: crosstie_sim::genesis:
 }
 
 fn safe_batch(chain_id: u64, part: &ChainPlan, turn: Turn) -> Value {
-    let transactions = part.batch(turn).map(|call| {
+    let transactions = part.batch(turn).map(|(call, _)| {
         json!({ "to": call.to.to_string(), "value": call.value.to_string(), "data": call.data, "contractMethod": null, "contractInputsValues": null })
     });
     let mut batch = json!({

@@ -245,6 +245,11 @@ async fn deploy(
         }
         _ => output.say("Nothing was sent or written."),
     }
+    if target != Target::Genesis && !files.is_empty() {
+        for warning in plan.oversized_batches(target == Target::Calldata) {
+            note(format_args!("warning: {warning}"));
+        }
+    }
     let mut document = report::document(&plan, target, sent, &files);
     if target != Target::Genesis {
         report::add_devnet_prover(&mut document, chains).await?;

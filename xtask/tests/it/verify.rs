@@ -159,6 +159,26 @@ async fn libraries_are_named_as_each_explorer_needs_them() {
 }
 
 #[tokio::test]
+async fn sources_above_the_project_keep_their_paths() {
+    const ABOVE: &str = "../../node_modules/@dep/Base.sol";
+    let own = Bundle::embedded().get(TOKEN).unwrap().source.clone();
+    let state = state(|sources| {
+        let mut input: Value = serde_json::from_str(&sources.input).unwrap();
+        input["settings"]["remappings"] = json!(["@dep/=../../node_modules/@dep/"]);
+        input["sources"] = json!({
+            &own: { "content": format!("import '@dep/Base.sol'; contract {TOKEN} is Base {{}}") },
+            ABOVE: { "content": "contract Base {}" },
+        });
+        sources.input = input.to_string();
+    });
+    let answers =
+        [(404, json!({ "match": null })), (409, json!({ "customCode": "already_verified" }))];
+    let (_, requests) = verify(&state, "sourcify --chain 10 a", &answers).await;
+    let body: Value = serde_json::from_str(&requests[1].1).unwrap();
+    assert_eq!(body["stdJsonInput"]["sources"][ABOVE]["content"], "contract Base {}");
+}
+
+#[tokio::test]
 async fn a_failure_is_shown_safely_and_stops_no_other() {
     let failure = not_ok(&format!("Fail - Unable to verify \u{1b}[2J\u{202e} {KEY}"));
     let raced = not_ok("Contract source code already verified");
@@ -256,7 +276,8 @@ async fn bad_input_is_refused_before_anything_is_sent() {
     let mut changed = good.clone();
     changed.sources.values_mut().for_each(|sources| sources.input.push(' '));
     for (state, reason) in [
-        (file("../X.sol"), "inside the project"),
+        (file("a/../../X.sol"), "inside the project"),
+        (file(&format!("{}X.sol", "../".repeat(9))), "inside the project"),
         (file(absolute.to_str().unwrap()), "inside the project"),
         (file(".env"), "inside the project"),
         (state(|sources| sources.compiler.push('\'')), "stored compiler"),

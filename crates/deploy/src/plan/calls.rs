@@ -24,7 +24,7 @@ pub(super) fn plan(
     actors: Actors,
     public_accounts: &[Address],
 ) -> Result<(), Error> {
-    let (id, mut all) = (simulation.id, Vec::<(&Location, Expectation)>::new());
+    let (id, mut all) = (simulation.id, Vec::<(&Location, Expectation, Call)>::new());
     for entry in calls.iter().filter(|entry| entry.chains.contains(&id)) {
         let peers = match &entry.peers {
             Some(peers) => peers.iter().copied().filter(|peer| *peer != id).map(Some).collect(),
@@ -44,12 +44,17 @@ pub(super) fn plan(
             );
             let from =
                 entry.from.as_ref().map(|from| arguments::address(from, names)).transpose()?;
-            all.push((location, done.clone()));
+            if all.iter().any(|(_, read, other)| *read == done && *other != call) {
+                return Err(location.error(
+                    "this call has the same `done` as another, so only the first would be made; give it a read of its own, with \"@peer\" if it has peers. Nothing was sent",
+                ));
+            }
+            all.push((location, done.clone(), call.clone()));
             simulation
                 .make_call(Step { name: &name, location, call, purpose, done, from }, actors)?;
         }
     }
-    for (location, done) in all {
+    for (location, done, _) in all {
         if let Some(objection) = simulation.objection(&done)?.filter(|_| !actors.only_compare) {
             return Err(location.error(format_args!(
                 "a later call undoes this one, so both would be made at every run: in the end, {objection}. Remove one; nothing was sent"

@@ -2,7 +2,7 @@
 
 use alloy_primitives::{Address, B256};
 
-use super::{pins::Pins, proxy, simulation::Simulations};
+use super::{pins::Pins, simulation::Simulations};
 use crate::{
     Error, Intent,
     intent::{CREATE3_FACTORY, Entry, Kind},
@@ -34,7 +34,7 @@ pub(super) fn name_all(
             let factory = pins.pin(&factory_for(entry), simulations)?.address;
             pins.names.insert(CREATE3_FACTORY.into(), factory);
         }
-        pins.follow_rename(proxy::entry_of(entry).as_ref().unwrap_or(entry), simulations);
+        pins.follow_rename(entry, simulations);
         let old = pins.state.contracts.get(&entry.name).and_then(|old| old.create3.clone());
         let deployer = deployer.or(old.as_ref().map(|old| old.deployer)).or(payer).ok_or_else(|| {
             entry.location.error(format_args!(

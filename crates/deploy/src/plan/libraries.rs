@@ -19,6 +19,8 @@ pub(super) struct Linked {
     pub(super) libraries: Vec<Pinned>,
     /// The sources of all of them, with their keys.
     pub(super) sources: Vec<(B256, Arc<Sources>)>,
+    /// A library that has an entry, and whose record has other code than this was compiled for.
+    pub(super) outdated: Option<String>,
 }
 
 /// The intent's own entry for a library.
@@ -46,18 +48,26 @@ pub(super) fn link(
     let mut code = artifact.bytecode.to_vec();
     let (mut libraries, mut sources, mut addresses) =
         (Vec::new(), vec![(key, sources)], Vec::new());
+    let mut outdated = None;
     for reference in links {
-        let own = explicit(&reference.library.artifact.name);
-        let library = own
-            .filter(|own| own.source == reference.library.artifact.source)
-            .unwrap_or_else(|| {
-                let linked = link(reference.library, factory, explicit);
+        let linked = link(reference.library, factory, explicit);
+        outdated = outdated.or(linked.outdated);
+        let own = explicit(&linked.code.contract).filter(|own| own.source == linked.code.source);
+        let library = match own {
+            Some(own) => {
+                if instructions(&own.creation_code) != instructions(&linked.code.creation_code) {
+                    outdated.get_or_insert(linked.code.contract);
+                }
+                own
+            }
+            None => {
                 let library = Pinned { factory, layout: None, ..linked.code };
                 let library = Pinned { address: library.computed_address(), ..library };
                 libraries.extend(linked.libraries.into_iter().chain([library.clone()]));
                 sources.extend(linked.sources);
                 library
-            });
+            }
+        };
         for offset in reference.offsets {
             code[offset..offset + 20].copy_from_slice(library.address.as_slice());
         }
@@ -79,5 +89,13 @@ pub(super) fn link(
         layout,
         ..Pinned::default()
     };
-    Linked { code, libraries, sources }
+    Linked { code, libraries, sources, outdated }
+}
+
+/// Code without solc's metadata, a CBOR map and its length, which any comment changes.
+fn instructions(code: &[u8]) -> &[u8] {
+    let start = code
+        .split_last_chunk()
+        .and_then(|(rest, length)| rest.len().checked_sub(u16::from_be_bytes(*length).into()));
+    start.filter(|start| matches!(code[*start], 0xa1..=0xa4)).map_or(code, |start| &code[..start])
 }

@@ -207,12 +207,13 @@ impl ChainPlan {
     }
 
     /// The transactions of one turn that can go in one batch, because none waits for a read-back.
-    pub(crate) fn batch(&self, turn: Turn) -> impl Iterator<Item = &Call> {
+    /// Each comes with its gas.
+    pub(crate) fn batch(&self, turn: Turn) -> impl Iterator<Item = (&Call, u64)> {
         self.items.iter().filter(move |item| item.turn == turn).filter_map(|item| {
             match &item.action {
-                Action::Deploy { call, .. }
-                | Action::Call { call, ready: true, .. }
-                | Action::Introduce { call, ready: true, .. } => Some(call),
+                Action::Deploy { .. }
+                | Action::Call { ready: true, .. }
+                | Action::Introduce { ready: true, .. } => item.action.transaction(),
                 _ => None,
             }
         })

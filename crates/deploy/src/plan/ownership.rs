@@ -1,5 +1,7 @@
 //! Refuses a constructor or an initializer that gives something to `msg.sender`, which is a factory.
 
+use std::collections::BTreeSet;
+
 use alloy_primitives::{Address, B256, Bytes, U256, hex};
 use crosstie_chain::Call;
 use crosstie_sim::{Error as SimError, dry_run::DryRun, genesis::Alloc};
@@ -31,6 +33,38 @@ fn outcome(
     dry_run.call_among(contracts, origin, &call)
 }
 
+/// Something that a creation leaves behind.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Trace {
+    /// An account, a slot and its value. The new contract is `None`, whatever its address.
+    Slot(Option<Address>, B256, B256),
+    /// Some code that holds this creator's address.
+    InCode(Address),
+}
+
+/// What a real creation leaves, when `call` goes to a new account with a `factory`'s code. What is
+/// the same at two addresses, and not for two creators, depends on the creator.
+fn creation(dry_run: &DryRun, factory: &Bytes, call: Call) -> Option<BTreeSet<Trace>> {
+    let creator = call.to;
+    let (output, writes) =
+        dry_run.call_among([(creator, factory.clone())], ORIGINS[0], &call).ok()?;
+    let (created, mut traces) = (Address::try_from(&output[..]).ok()?, BTreeSet::new());
+    for (address, account) in writes {
+        let (place, slots) = (Some(address).filter(|at| *at != created), account.storage);
+        traces.extend(
+            slots.into_iter().flatten().map(|(slot, value)| Trace::Slot(place, slot, value)),
+        );
+        traces.extend(
+            account.code.filter(|code| holds(code, creator)).map(|_| Trace::InCode(creator)),
+        );
+    }
+    Some(traces)
+}
+
+fn holds(bytes: &[u8], account: Address) -> bool {
+    bytes.windows(20).any(|part| part == account.as_slice())
+}
+
 impl Simulation {
     /// Whether a contract's code or state would depend on who creates it; logs do not count.
     /// `None` if its init code works for neither caller. Runs before the deployment is simulated.
@@ -54,7 +88,17 @@ impl Simulation {
                 Err(self.failure(name, &error))
             }
             [Ok(first), Ok(second)] => Ok(Some(first != second)),
-            _ => Ok(None),
+            // The code may insist that its account is empty, as OpenZeppelin's nested initializers do.
+            _ => {
+                let factory = self.code(name, self.factory)?;
+                let runs =
+                    [(CALLERS[0], 0), (CALLERS[0], 1), (CALLERS[1], 0)].map(|(caller, salt)| {
+                        let call = Call::create2(B256::with_last_byte(salt), init_code);
+                        creation(&self.dry_run, &factory, Call { to: caller, value, ..call })
+                    });
+                let [Some(first), Some(elsewhere), Some(by_other)] = runs else { return Ok(None) };
+                Ok(Some(first.intersection(&elsewhere).any(|kept| !by_other.contains(kept))))
+            }
         }
     }
 
@@ -67,11 +111,10 @@ impl Simulation {
         let creator =
             pinned.create3.as_ref().map_or(self.factory, |create3| create3.creator(pinned.salt));
         let stores_creator = || {
-            let holds = |word: &B256| word.windows(20).any(|bytes| bytes == creator.as_slice());
             let written = self.dry_run.history().last().into_iter().flat_map(|last| &last.writes);
             written
                 .flat_map(|(_, account)| account.storage.iter().flatten())
-                .any(|slot| holds(slot.1))
+                .any(|slot| holds(&slot.1[..], creator))
         };
         if !depends.unwrap_or_else(stores_creator) {
             return Ok(());

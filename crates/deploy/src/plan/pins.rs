@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use alloy_json_abi::Param;
 use alloy_primitives::{Address, Bytes};
 use alloy_sol_types::SolValue;
+use crosstie_artifacts::printable;
 use crosstie_chain::Chains;
 use crosstie_protocol::addresses::CREATE2_FACTORY;
 use crosstie_sim::genesis::PREDEPLOYS;
@@ -95,8 +96,14 @@ impl<'a> Pins<'a> {
         if self.state.contracts.contains_key(&entry.name) {
             return;
         }
-        let mut orphans =
-            self.orphans().into_iter().filter(|(_, old)| old.contract == contract_name(entry));
+        // Proxies are all alike, so the contract behind one must be the same too.
+        let (behind, proxy) = (contract_name(entry), proxy::entry_of(entry));
+        let entry = proxy.as_ref().unwrap_or(entry);
+        let mut orphans = self.orphans().into_iter().filter(|(name, old)| {
+            let implementation = self.state.contracts.get(&format!("{name}.implementation"));
+            old.contract == contract_name(entry)
+                && (proxy.is_none() || implementation.is_some_and(|old| old.contract == behind))
+        });
         let renamed = orphans.find(|(_, old)| match (entry.creation.is_create3, &old.create3) {
             // Its arguments may name addresses that wait for this answer.
             (true, Some(_)) => old.salt == entry.salt,
@@ -106,6 +113,12 @@ impl<'a> Pins<'a> {
             _ => false,
         });
         if let Some((name, old)) = renamed {
+            self.notes.push(format!(
+                "{} is taken for {} under a new name, and keeps its address {}",
+                entry.name,
+                printable(&name),
+                old.address
+            ));
             self.state.contracts.remove(&name);
             self.state.contracts.insert(entry.name.clone(), old);
             for seen in self.state.chains.values_mut() {
@@ -134,7 +147,18 @@ impl<'a> Pins<'a> {
     }
 
     /// Takes linked code into the state, with its libraries.
-    fn adopt(&mut self, Linked { code, libraries, sources }: Linked) -> Pinned {
+    fn adopt(&mut self, entry: &Entry, linked: Linked) -> Result<Pinned, Error> {
+        let Linked { code, libraries, sources, outdated } = linked;
+        let old = self.state.contracts.get(&entry.name);
+        let is_new = old.is_none_or(|old| old.creation_code != code.creation_code);
+        let outdated = outdated.and_then(|library| libraries::entry_of(self.intent, &library));
+        if let Some(Entry { name, .. }) = outdated.filter(|_| is_new && !self.options.only_compare)
+        {
+            return Err(entry.location.error(format_args!(
+                "{} is compiled for today's {name}, and would be linked to the older one in the state; give {CONSENT} {name}. Nothing was sent",
+                entry.name
+            )));
+        }
         self.state
             .sources
             .extend(sources.into_iter().map(|(key, sources)| (key, (*sources).clone())));
@@ -145,7 +169,7 @@ impl<'a> Pins<'a> {
                 self.state.replace(&name, library);
             }
         }
-        code
+        Ok(code)
     }
 
     /// Pins an entry to the code in the state, or to today's if it has none or may move.
@@ -178,7 +202,8 @@ impl<'a> Pins<'a> {
                 kept
             }
             (None, current) => {
-                let code = self.adopt(current.map_err(|cause| entry.location.error(cause))?);
+                let code =
+                    self.adopt(entry, current.map_err(|cause| entry.location.error(cause))?)?;
                 self.complete(entry, Pinned { layout: None, ..code }, old.as_ref(), simulations)?
             }
         };
@@ -225,7 +250,7 @@ impl<'a> Pins<'a> {
     ) -> Result<Pinned, Error> {
         let (name, old) = (&entry.name, self.state.contracts.get(&entry.name).cloned());
         let code = match (self.current(entry), &old) {
-            (Ok(current), _) => self.adopt(current),
+            (Ok(current), _) => self.adopt(entry, current)?,
             (Err(cause), Some(old)) if self.options.only_compare => {
                 self.uncompared
                     .push(format!("{name} cannot be compared with today's source: {cause}"));

@@ -1,16 +1,20 @@
 //! Tries what a stranger and the owner could do to a proxy once the plan has run.
 
 use alloy_json_abi::{Function, JsonAbi, StateMutability};
-use alloy_primitives::{Address, Bytes};
+use alloy_primitives::{Address, B256, Bytes, U256, b256};
 use crosstie_artifacts::printable;
 use crosstie_chain::Call;
 
 use super::{
     proxy::{upgradeToAndCallCall, upgradeToCall},
-    senders::{STRANGER, ownerCall},
+    senders::STRANGER,
     simulation::Simulation,
 };
-use crate::Error;
+use crate::{Error, expectation::ownerCall, layout::Layout};
+
+/// Where OpenZeppelin 5 notes an initialization, which an implementation's constructor disables.
+const INITIALIZED_SLOT: B256 =
+    b256!("0xf0c57e16840df040f15088dc2f81fe391c3923bec73e23a9662efc9c229c6a00");
 
 /// A proxy, with its latest implementation.
 pub(super) struct Upgradeable<'a> {
@@ -18,6 +22,7 @@ pub(super) struct Upgradeable<'a> {
     pub(super) address: Address,
     pub(super) implementation: Address,
     pub(super) abi: &'a JsonAbi,
+    pub(super) layout: Option<&'a Layout>,
     /// The accounts that may be meant to upgrade it, besides its owner.
     pub(super) upgraders: [Option<Address>; 2],
 }
@@ -62,6 +67,30 @@ impl Simulation {
                     printable(&function.signature())
                 ));
             }
+        }
+        self.note_lost_values(proxy)
+    }
+
+    /// Warns of what the implementation's constructor stores, and the proxy does not have.
+    fn note_lost_values(&mut self, proxy: &Upgradeable) -> Result<(), Error> {
+        let mut writes =
+            self.dry_run.history().iter().filter_map(|one| one.writes.get(&proxy.implementation));
+        let created = writes.find(|account| account.code.is_some());
+        let (slots, mut lost) = (created.and_then(|account| account.storage.clone()), Vec::new());
+        for slot in slots.into_iter().flatten().map(|(slot, _)| slot) {
+            if slot != INITIALIZED_SLOT && self.storage(proxy.address, slot.into())?.is_zero() {
+                let number = U256::from_be_bytes(slot.0).to_string();
+                let mut variables = proxy.layout.iter().flat_map(|layout| &layout.storage);
+                let variable = variables.find(|variable| variable.slot == number);
+                lost.push(variable.map_or(format!("slot {slot}"), |one| printable(&one.label)));
+            }
+        }
+        if let Some(first) = lost.first() {
+            self.note(format!(
+                "{} of the values that the constructor or a declaration of {} sets, the first {first}, stay zero in its proxy; set them in the initializer",
+                lost.len(),
+                proxy.name
+            ));
         }
         Ok(())
     }

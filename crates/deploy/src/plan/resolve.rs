@@ -183,7 +183,7 @@ impl<'a> Resolver<'a> {
     /// Plans an entry after the implicit entries that it needs.
     fn plan_entry(&mut self, entry: &Entry, simulations: &mut Simulations) -> Result<(), Error> {
         let behind_proxy = proxy::entry_of(entry);
-        self.pins.follow_rename(behind_proxy.as_ref().unwrap_or(entry), simulations);
+        self.pins.follow_rename(entry, simulations);
         let on_bridge = entry.on_token_bridge().filter(|_| !self.stays_on_predeploy(entry));
         let names = |wanted| references(entry).iter().any(|(name, _)| *name == wanted);
         if on_bridge.is_some() || names(TOKEN_BRIDGE) {
@@ -369,6 +369,7 @@ impl<'a> Resolver<'a> {
                 address,
                 implementation: names[&proxy::implementation_name(entry)],
                 abi: &code.artifact.abi,
+                layout: code.layout.as_ref(),
                 upgraders: [from.transpose()?, self.actors.key],
             };
             simulation.probe(&proxy)?;

@@ -1,19 +1,20 @@
 //! Who can make a call, and so whether it goes now or into an owner's Safe batch.
 
 use alloy_primitives::{Address, address};
-use alloy_sol_types::sol;
 use crosstie_chain::Call;
 
 use super::{
     model::{Action, Purpose, Turn},
     simulation::Simulation,
 };
-use crate::{Error, expectation::Expectation, intent::Location};
+use crate::{
+    Error,
+    expectation::{Expectation, ownerCall},
+    intent::Location,
+};
 
 /// Stands for a sender that is not known, such as the Safe that will run a batch.
 pub(super) const STRANGER: Address = address!("0x000000000000000000000000000000000000dEaD");
-
-sol!(function owner() returns (address););
 
 /// The accounts that carry a plan out.
 #[derive(Clone, Copy)]
@@ -75,6 +76,14 @@ impl Simulation {
                 )));
             }
             let sender = self.sender_of(&call, from, actors)?;
+            if self.chain.is_none()
+                && sender.or(actors.key).is_none()
+                && self.depends_on_sender(&call)
+            {
+                return Err(refuse(
+                    "depends on who makes it, and a genesis has no key; name the account with `from` or `deployer`".into(),
+                ));
+            }
             gas = self.dry_run.transact(sender.or(actors.key).unwrap_or(STRANGER), &call).map_err(
                 |error| {
                     let fix = if from.is_none() {
@@ -102,6 +111,16 @@ impl Simulation {
             Action::Call { call, gas, purpose, ready, done: done.into() },
         );
         Ok(())
+    }
+
+    /// Whether a call writes something else for one stranger than for another.
+    fn depends_on_sender(&self, call: &Call) -> bool {
+        let [first, second] = [STRANGER, Address::repeat_byte(0xf0)].map(|sender| {
+            let mut copy = self.dry_run.fork();
+            copy.transact(sender, call).ok();
+            copy.history().last().map(|change| change.writes.clone())
+        });
+        first != second
     }
 
     /// The first that can make a call: the account that the intent names, the owner whose batch is

@@ -309,7 +309,10 @@ impl Simulation {
             Read::Call(call) => self.call(call)?,
             Read::Slot(account, slot) => self.storage(*account, *slot)?.into(),
         };
-        Ok(expectation.objection(self.id, &answer))
+        match (expectation.objection(self.id, &answer), expectation.once_accepted()) {
+            (Some(_), Some(accepted)) if self.objection(&accepted)?.is_none() => Ok(None),
+            (objection, _) => Ok(objection),
+        }
     }
 
     pub(super) fn storage(&mut self, account: Address, slot: U256) -> Result<B256, Error> {

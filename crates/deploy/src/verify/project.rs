@@ -12,6 +12,9 @@ use tempfile::TempDir;
 
 use crate::Sources;
 
+/// The most folders that a source may lie above the project.
+const MAX_HEIGHT: usize = 8;
+
 /// Where each of solc's settings goes in `foundry.toml`, and solc's default where forge's may differ.
 fn settings() -> [(&'static str, &'static str, Value); 10] {
     [
@@ -42,6 +45,8 @@ struct Source {
 pub(super) struct Project {
     folder: TempDir,
     stored: Input,
+    /// How many folders its sources lie above its root, as in an npm workspace.
+    depth: usize,
 }
 
 impl Project {
@@ -52,15 +57,18 @@ impl Project {
         })?;
         let stored: Input = serde_json::from_str(&sources.input)
             .map_err(|error| format!("the stored compiler input is damaged: {error}"))?;
-        if let Some(path) = stored.sources.keys().find(|path| !is_contained(path)) {
-            return Err(format!("the source path `{path}` is not a .sol file inside the project"));
+        let mut depth = 0;
+        for path in stored.sources.keys() {
+            depth = depth.max(height(path).ok_or_else(|| {
+                format!("the source path `{path}` is not a .sol file inside the project, or at most {MAX_HEIGHT} folders above it")
+            })?);
         }
         let folder = TempDir::new().map_err(|e| format!("cannot make a temporary folder: {e}"))?;
-        let project = Self { folder, stored };
+        let project = Self { folder, stored, depth };
+        write(&project.root().join("foundry.toml"), &project.config()?)?;
         for (path, source) in &project.stored.sources {
             write(&project.root().join(path), &source.content)?;
         }
-        write(&project.root().join("foundry.toml"), &project.config()?)?;
         // forge downloads a solc that is not in ~/.svm, though it only asks it for its version.
         let solc = project.home().join(format!(".svm/{release}/solc-{release}"));
         write(&solc, &format!("#!/bin/sh\necho 'Version: {compiler}'\n"))?;
@@ -71,7 +79,7 @@ impl Project {
     }
 
     pub(super) fn root(&self) -> PathBuf {
-        self.folder.path().join("project")
+        self.folder.path().join("project/".repeat(self.depth + 1))
     }
 
     /// The home folder to give forge, which keeps the user's own Foundry settings out.
@@ -141,9 +149,12 @@ fn release(compiler: &str) -> Option<&str> {
     (numbers.eq([true; 3]) && commit.bytes().all(|c| c.is_ascii_hexdigit())).then_some(release)
 }
 
-fn is_contained(path: &str) -> bool {
-    path.ends_with(".sol")
-        && Path::new(path).components().all(|c| matches!(c, Component::Normal(_)))
+/// How many folders a source's path goes up before it only goes down; `None` for any other path.
+fn height(path: &str) -> Option<usize> {
+    let parts = Path::new(path).components();
+    let height = parts.clone().take_while(|part| *part == Component::ParentDir).count();
+    let descends = parts.skip(height).all(|part| matches!(part, Component::Normal(_)));
+    (descends && path.ends_with(".sol") && height <= MAX_HEIGHT).then_some(height)
 }
 
 fn write(path: &Path, content: &str) -> Result<(), String> {

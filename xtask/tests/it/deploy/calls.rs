@@ -35,6 +35,53 @@ async fn a_call_after_a_hand_over_goes_to_the_owners_batch() {
 }
 
 #[tokio::test]
+async fn an_offer_of_ownership_stays_done_once_it_is_accepted() {
+    let (anvil, me) = (Anvil::start(1, "").await, dev_account(0).address());
+    let entries = format!(
+        "[contracts.T]\ncontract = 'TwoStep'\nargs = ['{me}']\n{}",
+        hand_over().replace("owner()", "pendingOwner()")
+    );
+    let work = Work::new(&[(1, &anvil.url)], &entries);
+    work.solidity(
+        "contract TwoStep { address public owner; address public pendingOwner; constructor(address o) { owner = o; }
+          function transferOwnership(address o) public { require(msg.sender == owner); pendingOwner = o; }
+          function acceptOwnership() public { (owner, pendingOwner) = (msg.sender, address(0)); } }",
+    );
+    let at = address(&work.deploy("").await.json(), 1, "T");
+    let accept = json!({ "transactions": [{ "to": at, "value": "0", "data": "0x79ba5097" }] });
+    carry_out(&accept, &anvil, HOLDER).await;
+    assert_eq!(work.deploy("").await.json()["transactions"], 0);
+    work.check().await.ok();
+    carry_out(&accept, &anvil, dev_account(1).address()).await;
+    assert_contains(work.check().await.stdout, "transferOwnership is not done");
+}
+
+#[tokio::test]
+async fn a_genesis_makes_no_stranger_an_owner_and_a_batch_too_large_is_named() {
+    let anvil = Anvil::start(1, "").await;
+    let entries = "[contracts.G]\ncontract = 'G'\n[[calls]]\nto = '@G'\nfunction = 'setUp(uint256)'\nargs = [0]
+        done = { function = 'ready()', returns = true }\n";
+    let work = Work::new(&[(1, &anvil.url)], entries);
+    work.solidity(
+        "contract G { address owner; bool public ready; uint[] list; constructor() { fill(400); }
+          function fill(uint count) internal { for (uint i; i < count; i++) list.push(1); }
+          function setUp(uint count) public { (owner, ready) = (msg.sender, true); fill(count); } }",
+    );
+    work.deploy("--deployment-target genesis").await.fails("depends on who makes it");
+    let warns = async || {
+        let ran = work.deploy("--deployment-target calldata").await;
+        let warns = ran.stderr.contains("run it in parts");
+        ran.ok();
+        warns
+    };
+    assert!(!warns().await);
+    work.intend(&[(1, &anvil.url)], &entries.replace("[0]", "[400]"));
+    assert!(warns().await);
+    work.intend(&[(1, &anvil.url)], &format!("{entries}from = '{HOLDER}'"));
+    work.deploy("--deployment-target genesis").await.ok();
+}
+
+#[tokio::test]
 async fn a_create3_address_is_only_its_deployers() {
     let anvil = Anvil::start(1, "").await;
     let entry = format!(
@@ -87,6 +134,7 @@ async fn mistakes_name_their_line_and_nothing_is_sent() {
     let mistakes = [
         (mint(5, 6), "12: mintTo of T on chain 1 would not count as done"),
         (mint(5, 5) + &mint(1, 6), "12: a later call undoes this one"),
+        (mint(5, 5) + &mint(1, 5), "17: this call has the same `done` as another"),
         (mint(5, 5).replace("'@T'", &format!("'{HOLDER}'")), "has no code there"),
         (mint(5, 5).replace("mintTo", "mintFor"), "12: mintFor of T on chain 1 fails"),
         (mint(5, 5).replace("'@T'", "'@X'"), "11: nothing is named `X`"),

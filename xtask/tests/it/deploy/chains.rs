@@ -2,7 +2,7 @@ use crosstie_artifacts::abi::{balanceOfCall, decimalsCall, nameCall, symbolCall,
 use serde_json::json;
 
 use super::*;
-use crate::support::{Net, OWN_KEY, Proxy, assert_contains};
+use crate::support::{Act, Net, OWN_KEY, Proxy, assert_contains};
 
 #[tokio::test]
 async fn the_template_deploys_as_it_is_and_is_never_overwritten() {
@@ -125,4 +125,26 @@ async fn a_live_chain_is_asked_about_first_and_gets_no_predeploys_or_public_owne
     assert_eq!(report["chains"]["10"].as_object().unwrap().len(), 2);
     assert!(!anvil.chain.has_interop().await.unwrap());
     assert_eq!(work.deploy(&key).await.json()["transactions"], 0);
+}
+
+#[tokio::test]
+async fn reads_that_fail_in_a_batch_are_asked_again_alone() {
+    let anvil = Anvil::start(1, "").await;
+    let proxy = Proxy::start(&anvil.url).await;
+    let prover = crosstie_devnet::prover_contract().unwrap();
+    let (mut has_sent, mut seen) = (false, std::collections::HashSet::new());
+    proxy.set(move |method, params| {
+        has_sent |= method == "eth_sendRawTransaction";
+        let is_read = has_sent && ["eth_call", "eth_getCode"].contains(&method);
+        let is_read = is_read && params[0] != json!(prover);
+        match is_read && seen.insert(params.to_string()) {
+            true => Act::Refuse(-32600, "not in a batch"),
+            false => Act::Pass,
+        }
+    });
+    let entry = format!(
+        "l1 = true\n[contracts.T]\ncontract = 'crosstie:L2NativeSuperchainERC20'
+        args = ['{HOLDER}', 'T', 'T', 18]\nchains = [1]"
+    );
+    assert_eq!(Work::new(&[(1, &proxy.url)], &entry).deploy("").await.json()["transactions"], 1);
 }

@@ -178,3 +178,34 @@ async fn an_upgrade_makes_its_call_and_open_doors_are_named() {
     work.write("src/App.sol", "broken");
     assert_contains(work.check().await.stdout, "cannot be compared with today's source");
 }
+
+#[tokio::test]
+async fn a_proxy_gets_neither_another_contract_nor_an_outdated_library() {
+    let (anvil, owner) = (Anvil::start(1, "").await, dev_account(0).address());
+    let chains = [(1, &*anvil.url)];
+    let entries = |name: &str, contract: &str| {
+        format!(
+            "[contracts.Fees]\ncontract = 'Fees'\n[contracts.{name}]\ncontract = '{contract}'
+            proxy = {{ function = 'initialize(address,uint256)', args = ['{owner}', 5] }}"
+        )
+    };
+    let work = project(&chains, &entries("Vault", "Vault"));
+    let ran = work.deploy("").await;
+    assert!(!ran.stderr.contains("stay zero"), "{}", ran.stderr);
+    let vault = address(&ran.json(), 1, "Vault");
+
+    let source = format!("{SOURCE}\ncontract Points is Vault {{ uint256 public cap = 30; }}");
+    work.write("src/App.sol", &source);
+    work.intend(&chains, &entries("Points", "Points"));
+    let ran = work.deploy("--deployment-target noop").await;
+    assert_contains(&ran.stderr, "the first cap, stay zero in its proxy");
+    assert_ne!(address(&ran.json(), 1, "Points"), vault);
+
+    work.intend(&chains, &entries("Safe", "Vault"));
+    work.write("src/App.sol", &source.replace("/ 100", "/ 50"));
+    work.deploy("").await.fails("give --allow-address-change Fees");
+    let ran = work.deploy("--allow-address-change Fees").await;
+    assert_contains(&ran.stderr, "Safe is taken for Vault under a new name");
+    assert_eq!(address(&ran.json(), 1, "Safe"), vault);
+    assert_eq!(anvil.chain.rpc.read(vault, feeCall { amount: U256::from(200) }).await.unwrap(), 20);
+}

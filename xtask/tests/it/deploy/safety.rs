@@ -26,6 +26,9 @@ async fn a_factory_is_made_no_owner_or_holder_unless_the_entry_allows_it() {
         contract Fixed { address public immutable owner = msg.sender; }
         contract Holder { mapping(address => uint) held; constructor() { held[msg.sender] = 1; } }
         contract Picky { address o = msg.sender; constructor() { require(address(this).code.length == 0); } }
+        abstract contract Empty { constructor() { require(address(this).code.length == 0); } }
+        contract PickyHolder is Empty, Holder {} contract PickyFixed is Empty, Fixed {}
+        contract PickyFine is Empty { address o = address(this); address c = address(new Fine()); uint n = 1; }
         contract Late { address o; function init() public { o = msg.sender; }
           function upgradeToAndCall(address, bytes calldata) public {}
           function proxiableUUID() public pure returns (bytes32) {} }
@@ -37,16 +40,21 @@ async fn a_factory_is_made_no_owner_or_holder_unless_the_entry_allows_it() {
         entry("Fixed"),
         entry("Holder") + "method = 'create3'",
         entry("Picky"),
+        entry("PickyHolder"),
+        entry("PickyFixed"),
         entry("Late") + "proxy = { function = 'init()' }",
     ] {
         work.intend(&chains, &entries);
         work.deploy("").await.fails("`allow_factory_owner = true`");
     }
     assert_eq!(sent_by_deployer(&anvil).await, 0);
-    work.intend(&chains, &(entry("Fine") + &entry("Owned") + "allow_factory_owner = true"));
+    work.intend(
+        &chains,
+        &(entry("Fine") + &entry("PickyFine") + &entry("Owned") + "allow_factory_owner = true"),
+    );
     let ran = work.deploy("").await;
     assert_contains(&ran.stderr, "Fine depends on tx.origin");
-    assert_eq!(ran.json()["transactions"], 2);
+    assert_eq!(ran.json()["transactions"], 3);
     work.intend(&chains, &entry("Owned"));
     assert_eq!(work.deploy("").await.json()["transactions"], 0);
 }

@@ -112,7 +112,9 @@ async fn an_account_of_foundrys_opens_by_flag_or_by_casts_variables() {
         .fails(&account);
     let named = ("ETH_KEYSTORE_ACCOUNT", "mine");
     user.deploy(&[], &[named, ("ETH_PASSWORD", "password")]).await.fails(&account);
-    user.deploy(&["--private-key", &key], &[named]).await.fails(&other.address().to_string());
+    let error =
+        user.deploy(&["--private-key", &key], &[named]).await.fails(&other.address().to_string());
+    assert!(error.contains("not the keystore in ETH_KEYSTORE_ACCOUNT"), "{error}");
     user.deploy(&[], &[("ETH_KEYSTORE", ".foundry/keystores/mine")]).await.fails("no terminal");
     user.deploy(&["--account", "yours"], &[]).await.fails("only [mine]");
     let error =
