@@ -180,7 +180,7 @@ impl Config {
             ("--code-size-limit", number(self.code_size_limit)),
         ];
         let own = own.into_iter().filter_map(|(flag, value)| Some([flag.into(), value?])).flatten();
-        // `--anvil-arg "--hardfork prague"` is two arguments.
+        // `--anvil-arg "--accounts 20"` is two arguments.
         let given = self
             .anvil_args
             .iter()
@@ -201,6 +201,7 @@ impl Config {
                 format!("the --mnemonic with the hash {}", &keccak256(phrase).to_string()[..10])
             }),
             self.balance.map(|balance| format!("--balance {balance}")),
+            self.gas_limit.map(|limit| format!("--gas-limit {limit}")),
         ];
         flags.into_iter().flatten().collect()
     }
@@ -252,6 +253,9 @@ impl Config {
             ));
         }
         match &self.fork {
+            _ if self.anvil_args.iter().any(|text| text.starts_with("--hardfork")) => refuse(
+                "the L1 and the OP chains have no hardfork's name in common; drop --hardfork".into(),
+            ),
             Some(_) if self.l1_chain_id != L1 || !self.l2_chain_ids.is_empty() => {
                 refuse("a fork keeps its chains' ids; drop --l1.chain-id and --l2.chain-ids".into())
             }

@@ -68,7 +68,7 @@ impl History {
             let _turn = self.hold().await;
             self.roll_back(chain, depth).await?;
             for _ in 0..depth {
-                chain.rpc.call_once::<Value>("evm_mine", json!([])).await?;
+                chain.rpc.mine().await?;
             }
         }
         self.converge().await
@@ -89,7 +89,7 @@ impl History {
             let target = chain.rpc.clock().await? + seconds;
             chain.rpc.call_once::<Value>("evm_increaseTime", json!([seconds])).await?;
             chain.rpc.advance_clock_to(target).await?;
-            chain.rpc.call_once::<Value>("evm_mine", json!([])).await?;
+            chain.rpc.mine().await?;
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use std::{convert::Infallible, time::Duration};
 
 use crosstie_chain::{Chain, Error};
 use crosstie_messaging::Outage;
-use serde_json::{Value, json};
+use serde_json::json;
 use tokio::time::{Instant, timeout_at};
 
 /// Mines a block whenever the chain has had none for `limit`.
@@ -27,7 +27,7 @@ async fn watch(chain: &Chain, limit: Duration) -> Result<Infallible, Error> {
         let head = rpc.head().await?.hash;
         // A test that has turned mining off keeps its transactions in the pool.
         if is_due && head == last && rpc.call("anvil_getAutomine", json!([])).await? {
-            rpc.call_once::<Value>("evm_mine", json!([])).await?;
+            rpc.mine().await?;
         }
         if is_due || head != last {
             (last, since) = (head, Instant::now());

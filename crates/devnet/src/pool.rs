@@ -10,13 +10,24 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tracing::debug;
 
+async fn content(rpc: &Rpc) -> Result<impl Iterator<Item = Value>, Error> {
+    type ByAccount = BTreeMap<String, BTreeMap<u64, Value>>;
+    let content: BTreeMap<String, ByAccount> = rpc.call("txpool_content", json!([])).await?;
+    Ok(content.into_values().flat_map(BTreeMap::into_values).flat_map(BTreeMap::into_values))
+}
+
+fn is_deposit(transaction: &Value) -> bool {
+    transaction["type"] == "0x7e"
+}
+
+pub(crate) async fn has_deposit(rpc: &Rpc) -> Result<bool, Error> {
+    Ok(content(rpc).await?.any(|waiting| is_deposit(&waiting)))
+}
+
 /// The waiting transactions, those of the next block first and in its order. Deposits are left out,
 /// since the devnet derives them again.
 pub(crate) async fn read(rpc: &Rpc) -> Result<Vec<Value>, Error> {
-    type ByAccount = BTreeMap<String, BTreeMap<u64, Value>>;
-    let content: BTreeMap<String, ByAccount> = rpc.call("txpool_content", json!([])).await?;
-    let all = content.into_values().flat_map(BTreeMap::into_values).flat_map(BTreeMap::into_values);
-    let mut all: Vec<_> = all.filter(|transaction| transaction["type"] != "0x7e").collect();
+    let mut all = Vec::from_iter(content(rpc).await?.filter(|waiting| !is_deposit(waiting)));
     if all.len() > 1 {
         let next: Value = rpc.call("eth_getBlockByNumber", json!([Tag::Pending, false])).await?;
         let hashes = next["transactions"].as_array().into_iter().flatten().map(Value::as_str);

@@ -202,6 +202,8 @@ impl Settings {
             |next: &NextBlock| next.is_pinned && (next.parent, next.timestamp) == (parent, time);
         let is_pinned = pins || known.next.as_ref().is_some_and(holds);
         let timestamp = time.filter(|_| is_pinned || known.interval.is_some());
+        // A pause of the devnet's own is no setting.
+        let miner = rpc.miner().await;
         let mining = match rpc.call("anvil_getAutomine", json!([])).await? {
             true => Mining::AtOnce,
             false => {
@@ -209,6 +211,7 @@ impl Settings {
                 Mining::Every(seconds.unwrap_or(0))
             }
         };
+        drop(miner);
         Ok(Record {
             clock_lead: if timestamp.is_some() { known.clock_lead } else { Some(lead) },
             next: Some(NextBlock {

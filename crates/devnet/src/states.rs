@@ -115,10 +115,13 @@ impl States {
     pub(crate) async fn roll_back(&self, depth: u64) -> Result<(), Error> {
         let target = self.target(depth).await?;
         let codes = if self.loses_code(target) { self.codes_at(target).await? } else { Vec::new() };
-        // Blocks may have been mined while the code was read.
-        let depth = self.chain.rpc.head().await?.number.saturating_sub(target);
-        let restore = codes.iter().map(|code| ("anvil_setCode", json!(code)));
-        self.together([("anvil_rollback", json!([depth]))].into_iter().chain(restore)).await?;
+        let drop_blocks = async {
+            // Blocks may have been mined while the code was read.
+            let depth = self.chain.rpc.head().await?.number.saturating_sub(target);
+            let restore = codes.iter().map(|code| ("anvil_setCode", json!(code)));
+            self.together([("anvil_rollback", json!([depth]))].into_iter().chain(restore)).await
+        };
+        self.chain.rpc.miner().await.rewinding(drop_blocks).await??;
         self.chain.rpc.wake();
         Ok(())
     }

@@ -25,6 +25,7 @@ mod lagoon;
 mod lane;
 #[cfg(unix)]
 mod limits;
+mod mining;
 mod monitor;
 mod moving_in;
 mod parsers;

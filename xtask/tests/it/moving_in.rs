@@ -176,6 +176,7 @@ async fn settings_that_cannot_work_are_refused() {
         ("--l2.chain-ids 0", "is no chain id"),
         (&format!("--l2.chain-ids {many}"), "16 chains at most"),
         ("--idle-block-time 1 --block-time 2", "goes with instant mining"),
+        ("--anvil-arg=--hardfork=prague", "drop --hardfork"),
         ("--anvil-arg=--port=1", "cannot pass --port"),
         ("--anvil-arg=--no-such-flag", "--no-such-flag"),
         ("--mnemonic words", "must have 12"),

@@ -38,8 +38,11 @@ const SETTINGS: &[&str] = &[
     "stopImpersonatingAccount",
 ];
 
+/// The methods that mine, or would see that the devnet has paused the miner.
+const MINING: &[&str] = &["getAutomine", "getIntervalMining", "mine", "mine_detailed"];
+
 pub(super) fn covers(method: &str) -> bool {
-    control_name(method).is_some_and(|name| REWINDS.contains(&name) || SETTINGS.contains(&name))
+    control_name(method).is_some_and(|name| [REWINDS, SETTINGS, MINING].concat().contains(&name))
 }
 
 #[derive(Deserialize)]
@@ -71,9 +74,23 @@ impl Gateway {
         if let Some(timing) = self.timing {
             timing.prepare(&self.chain, request).await?;
         }
+        // The instant miner could run a waiting deposit twice.
+        if name == "setAutomine"
+            && request.params::<(bool,)>().is_ok_and(|(on,)| on)
+            && pool::has_deposit(&self.chain.rpc).await.map_err(fault)?
+        {
+            self.chain.rpc.mine().await.map_err(fault)?;
+        }
         let reply = match REWINDS.contains(&name) {
             true => self.rewind(name, request).await?,
-            false => self.forward_one(request, request.text.into()).await,
+            false => {
+                let miner = self.chain.rpc.miner().await;
+                let reply = self.forward_one(request, request.text.into());
+                match name.starts_with("mine") {
+                    true => miner.mining(reply).await.map_err(fault)?,
+                    false => reply.await,
+                }
+            }
         };
         self.chain.rpc.forget_clock();
         let outcome: Value = serde_json::from_str(&reply).unwrap_or_default();
@@ -113,9 +130,9 @@ impl Gateway {
             ("loadState", _) => states.note_loaded(u64::MAX),
             _ => {}
         }
-        let reply = self.forward_one(request, text).await;
+        let reply = self.chain.rpc.miner().await.rewinding(self.forward_one(request, text)).await;
         self.chain.rpc.wake();
-        Ok(reply)
+        reply.map_err(fault)
     }
 
     /// The request with anvil's own id for the snapshot, if the chain can return to that.
@@ -158,17 +175,20 @@ impl Gateway {
             blocks.entry(block).or_default().push((transaction, 0));
         }
         self.states().roll_back(reorg.depth).await.map_err(fault)?;
-        let waiting = pool::read(rpc).await.map_err(fault)?;
-        call("anvil_dropAllTransactions", json!([])).await?;
-        for block in 0..reorg.depth {
-            call("evm_mine", json!([])).await?;
-            if let Some(pairs) = blocks.get(&block) {
-                let base_fee = rpc.head().await.map_err(fault)?.base_fee_per_gas;
-                call("anvil_setNextBlockBaseFeePerGas", json!([base_fee])).await?;
-                call("anvil_reorg", json!([1, pairs])).await?;
+        let replace = async {
+            let waiting = pool::read(rpc).await.map_err(fault)?;
+            call("anvil_dropAllTransactions", json!([])).await?;
+            for block in 0..reorg.depth {
+                call("evm_mine", json!([])).await?;
+                if let Some(pairs) = blocks.get(&block) {
+                    let base_fee = rpc.head().await.map_err(fault)?.base_fee_per_gas;
+                    call("anvil_setNextBlockBaseFeePerGas", json!([base_fee])).await?;
+                    call("anvil_reorg", json!([1, pairs])).await?;
+                }
             }
-        }
-        pool::refill(rpc, &waiting).await.map_err(fault)
+            pool::refill(rpc, &waiting).await.map_err(fault)
+        };
+        rpc.miner().await.rewinding(replace).await.map_err(fault)?
     }
 
     /// Refuses a transaction that `anvil_reorg` would, before any block is dropped for it.

@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use alloy_sol_types::SolEvent;
 use crosstie_chain::{Chain, Error, Filter, Follower, Step};
 use crosstie_protocol::rollup::abi::WithdrawalProven;
-use serde_json::{Value, json};
 
 use crate::duty::Duty;
 use crate::{Config, l1_addresses};
@@ -48,7 +47,7 @@ impl Duty for Maturity {
         if let Some(due) = self.due.first()
             && *due <= self.l1.rpc.clock().await?
         {
-            self.l1.rpc.call_once::<Value>("evm_mine", json!([])).await?;
+            self.l1.rpc.mine().await?;
         }
         Ok(())
     }

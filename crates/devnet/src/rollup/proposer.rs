@@ -10,7 +10,6 @@ use crosstie_chain::{BlockId, Call, Error, Header, Sender};
 use crosstie_protocol::rollup::{Output, abi, propose_super_root};
 use crosstie_protocols::rollup::{Claim, Rollup};
 use crosstie_services::verifier::Verifier;
-use serde_json::{Value, json};
 use tokio::sync::Mutex;
 use tracing::info;
 
@@ -156,7 +155,7 @@ impl Proposer {
         }
         let (head, claimed) = (l2.head().await?, l2.header_at(covered).await?);
         if head.timestamp == claimed.timestamp && l2.clock().await? > head.timestamp {
-            l2.call_once::<Value>("evm_mine", json!([])).await?;
+            l2.mine().await?;
         }
         self.propose(covered + 1).await
     }

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use alloy_primitives::{Address, B256, U256};
 use crosstie_chain::{BlockId, Call, Chain, Error, Sender, Tag};
 use crosstie_protocol::{addresses::MESSAGE_PASSER, roots::output_root};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::duty::Duty;
 
@@ -88,7 +88,7 @@ impl Duty for Proposer {
         let root = output_root(head.state_root, passer, head.hash);
         // After a reorg, two outputs with one number would freeze the source for good.
         if *self.posted.get_or_insert_default().entry(head.number).or_insert(root) != root {
-            return l2.call_once::<Value>("evm_mine", json!([])).await.map(drop);
+            return l2.mine().await;
         }
         let call = proposeCall { outputRoot: root, l2BlockNumber: head.number.into() };
         self.sender.send(Call::new(self.oracle, &call)).await?;

@@ -100,6 +100,10 @@ impl Agglayer {
                 (token, amount, Call::new(extension, &call))
             }
         };
+        if !matches!(transfer, Transfer::Asset { amount: U256::ZERO, .. }) {
+            let leaves = if matches!(transfer, Transfer::AssetAndCall { .. }) { 2 } else { 1 };
+            to.require_unused(source, leaves).await?;
+        }
         let origin = source.origin_of(token).await?;
         if let Transfer::Asset { to: recipient, .. } = transfer
             && origin == to.origin_of(Address::ZERO).await?
@@ -149,6 +153,21 @@ impl Agglayer {
 }
 
 impl Network {
+    /// Refuses the next `leaves` of `source` if a claim here has used the index of one.
+    async fn require_unused(&self, source: &Self, leaves: u32) -> anyhow::Result<()> {
+        let count = source.chain.rpc.read(source.bridge, abi::depositCountCall {}).await?;
+        let next: u32 = count.saturating_to();
+        for index in next..next.saturating_add(leaves) {
+            ensure!(
+                !self.is_claimed(source.id, index).await?,
+                "it could never be claimed: network {} has claimed another deposit {index}, which a reorg of network {} then dropped. Use that index up with `bridge asset --amount 0`",
+                self.id,
+                source.id
+            );
+        }
+        Ok(())
+    }
+
     /// Where one of its tokens, or its own coin, comes from.
     async fn origin_of(&self, token: Address) -> Result<Token, Error> {
         let (rpc, bridge) = (&self.chain.rpc, self.bridge);

@@ -161,7 +161,7 @@ impl Refund<'_> {
             && destination.is_dev
             && destination.rpc.head().await?.timestamp <= deadline
         {
-            destination.rpc.call::<serde_json::Value>("evm_mine", serde_json::json!([])).await?;
+            destination.rpc.mine().await?;
         }
         Ok(match lane.expiry(history.key().hash, deadline, [source, destination]).await {
             Ok(call) => self.ready(names, source, call),

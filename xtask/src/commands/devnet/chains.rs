@@ -56,7 +56,7 @@ pub(super) struct ChainSettings {
     #[arg(long, env = "SUPERSIM_CODE_SIZE_LIMIT", value_name = "BYTES", value_parser = value_parser!(u64).range(24_576..=1 << 30))]
     code_size_limit: Option<u64>,
 
-    /// A flag for every anvil, such as "--hardfork prague"; repeatable
+    /// A flag for every anvil, such as "--accounts 20"; repeatable
     #[arg(
         long = "anvil-arg",
         env = "SUPERSIM_ANVIL_ARG",

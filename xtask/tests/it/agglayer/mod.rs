@@ -288,6 +288,15 @@ async fn reorgs_snapshots_and_a_restart_lose_nothing() {
     agg.claim([1, 2], &waiting).await.ok();
     assert_eq!([agg.ether(0, HOLDER).await, agg.ether(2, HOLDER).await], [20, 10]);
     agg.run("bridge asset -n 1 -d 0 --amount 71").await.fails("has only 70 left");
+
+    // A deposit that was claimed is dropped.
+    let snapshot: Value = agg.chains[0].rpc.call("evm_snapshot", json!([])).await.unwrap();
+    agg.move_ether([0, 2], 1).await;
+    agg.chains[0].rpc.call::<Value>("evm_revert", json!([snapshot])).await.unwrap();
+    agg.run("bridge asset -n 0 -d 2 --amount 2").await.fails("Use that index up");
+    agg.bridge("asset -n 0 -d 2 --amount 0").await;
+    agg.move_ether([0, 2], 2).await;
+    assert_eq!(agg.ether(2, HOLDER).await, 13);
 }
 
 #[tokio::test]
