@@ -14,8 +14,12 @@ pub enum Cause {
     Behind,
     /// The transaction is in the pool already.
     AlreadyKnown,
-    /// Another transaction has the nonce.
+    /// Another transaction in the pool has the nonce.
     NonceTaken,
+    /// A mined transaction has the nonce. It may be this one, if the provider sent it twice.
+    NonceSpent,
+    /// The provider takes fewer requests in a batch.
+    BatchTooLarge,
     /// The fee is too low.
     Underpriced,
     /// The account cannot pay, by the node's own count of the fees.
@@ -29,8 +33,8 @@ const RATE_LIMIT_CODES: [i64; 4] = [429, -32007, -32016, -32017];
 /// EIP-4444's code for expired history.
 const PRUNED_CODE: i64 = 4444;
 
-/// In the words of geth, reth, Nethermind, Besu, anvil and the large providers. The first match counts.
-const PHRASES: [(Cause, &[&str]); 8] = [
+/// In the words of geth, reth, Erigon, Nethermind, Besu, anvil and the large providers. The first match counts.
+const PHRASES: [(Cause, &[&str]); 10] = [
     (
         Cause::RateLimit,
         &[
@@ -42,17 +46,33 @@ const PHRASES: [(Cause, &[&str]); 8] = [
             "compute units",
         ],
     ),
-    (Cause::Pruned, &["pruned"]),
-    (Cause::Behind, &["header not found", "unknown block", "block not found", "blockoutofrange"]),
+    (Cause::Pruned, &["pruned", "pruning"]),
+    (
+        Cause::Behind,
+        &[
+            "header not found",
+            "unknown block",
+            "block not found",
+            "blockoutofrange",
+            "block is out of range",
+        ],
+    ),
     (
         Cause::AlreadyKnown,
         &["already known", "already imported", "alreadyknown", "known transaction"],
     ),
-    (Cause::NonceTaken, &["nonce too low", "oldnonce", "replacement"]),
+    (Cause::NonceTaken, &["replacement"]),
+    (Cause::NonceSpent, &["nonce too low", "oldnonce"]),
+    (Cause::BatchTooLarge, &["batch"]),
     (Cause::Underpriced, &["underpriced", "base fee", "feetoolow", "gas price below"]),
     (
         Cause::InsufficientFunds,
-        &["insufficient funds", "insufficientfunds", "exceeds account balance"],
+        &[
+            "insufficient funds",
+            "insufficientfunds",
+            "insufficient balance",
+            "exceeds account balance",
+        ],
     ),
     (
         Cause::TypeUnsupported,
@@ -105,6 +125,11 @@ mod tests {
             (-32000, "max fee per gas less than block base fee", Some(Cause::Underpriced)),
             (-32003, "Insufficient funds for gas * price + value", Some(Cause::InsufficientFunds)),
             (-32000, "transaction type not supported", Some(Cause::TypeUnsupported)),
+            (-32000, "old data not available due to pruning", Some(Cause::Pruned)),
+            (-32019, "block is out of range", Some(Cause::Behind)),
+            (-32000, "nonce too low: next nonce 1, tx nonce 0", Some(Cause::NonceSpent)),
+            (-32000, "Signer had insufficient balance", Some(Cause::InsufficientFunds)),
+            (31, "Batch of more than 3 requests are not allowed", Some(Cause::BatchTooLarge)),
             (-32000, "oversized data", None),
         ];
         for (code, message, cause) in answers {

@@ -111,18 +111,19 @@ impl Rpc {
         stream::iter(Vec::from_iter(each)).buffered(AT_ONCE).collect().await
     }
 
-    /// Which calls, run in this order with the gas given, succeed and do all that they would with
-    /// plenty. A node that cannot show this has none that do.
+    /// Whether calls, run in this order with the gas given, all succeed and do all that they would
+    /// with plenty. `false` too if the node cannot show it.
     ///
-    /// Calls that cost the same, their data aside, and log the same kinds of event have taken the
-    /// same path. So the run with plenty stops at the first call of the last such group.
+    /// The calls after the first `apps` are transfers. Those that cost the same, their data aside, and
+    /// log the same kinds of event take the same path, so the run with plenty needs only one of them.
     pub async fn suffices(
         &self,
         from: Address,
         calls: &[Call],
         gas: &[u64],
+        apps: usize,
         (base, clock): (BaseBlock, u64),
-    ) -> Vec<bool> {
+    ) -> bool {
         let check = async {
             let comparison = Comparison::on(self, from, base, clock);
             let requests = self.requests(from, calls).await?;
@@ -130,7 +131,7 @@ impl Rpc {
             let plenty = Vec::from_iter(requests.iter().map(|one| (one, comparison.generous)));
             let (given, mut generous) = tokio::try_join!(
                 comparison.simulate(&limited),
-                comparison.simulate(&plenty[..plenty.len().min(FIRST_COMPARED)])
+                comparison.simulate(&plenty[..plenty.len().min(FIRST_COMPARED.max(apps + 1))])
             )?;
             let mut firsts = HashMap::new();
             let groups = Vec::from_iter(given.iter().zip(&limited).enumerate().map(
@@ -139,7 +140,8 @@ impl Rpc {
                         outcome.logs.iter().map(|log| (log.address, log.topics.first())),
                     );
                     // One that nearly used its gas up may have starved a call, so it stands only for itself.
-                    let alone = (outcome.status != U64::ONE
+                    let alone = (index < apps
+                        || outcome.status != U64::ONE
                         || outcome.gas_used > U64::from(gas / 3 * 2))
                     .then_some(index);
                     *firsts
@@ -159,17 +161,10 @@ impl Rpc {
             if let Some(last) = groups.iter().max().filter(|last| **last >= generous.len()) {
                 generous = comparison.simulate(&plenty[..=*last]).await?;
             }
-            let compared = groups
-                .into_iter()
-                .enumerate()
-                .map(|(index, first)| if index < generous.len() { index } else { first });
-            Ok::<_, Error>(
-                compared
-                    .map(|index| given[index].matches(&generous[index], comparison.generous))
-                    .collect(),
-            )
+            let same = |(given, plenty): (&Outcome, _)| given.matches(plenty, comparison.generous);
+            Ok::<_, Error>(given.iter().zip(&generous).all(same))
         };
-        check.await.unwrap_or_else(|_| vec![false; calls.len()])
+        check.await.unwrap_or(false)
     }
 
     /// Like [`Self::sufficient_gas`], for a payment from an account that does not have the ETH yet. `None` if `usual` is
@@ -218,7 +213,7 @@ impl<'a> Comparison<'a> {
             // Providers refuse a method in too many ways to recognise.
             Err(_) => {
                 has_logs = false;
-                self.measure(request, self.generous).await
+                self.measure_with_plenty(request).await
             }
         };
         let plenty = match plenty {
@@ -264,6 +259,20 @@ impl<'a> Comparison<'a> {
         let last = self.rpc.call_once::<Vec<Block>>(METHOD, params).await?.pop();
         let outcomes = last.map(|block| block.calls).filter(|all| all.len() == requests.len());
         outcomes.ok_or_else(|| self.rpc.malformed(METHOD, &"it has no result for each call"))
+    }
+
+    /// A node runs a call that offers a fee only with gas that the account can pay for. That gas
+    /// serves as plenty if the call leaves much of it.
+    async fn measure_with_plenty(&self, request: &Value) -> Result<Outcome, Error> {
+        let refusal = match self.measure(request, self.generous).await {
+            Err(error) if error.cause() == Some(Cause::InsufficientFunds) => error,
+            outcome => return outcome,
+        };
+        let price = U256::deserialize(&request["gasPrice"]).unwrap_or_default();
+        let affordable = self.rpc.balance(self.from).await?.checked_div(price).unwrap_or_default();
+        let gas = self.generous.min(affordable.saturating_to());
+        let outcome = self.measure(request, gas).await?;
+        if outcome.gas_used <= U64::from(gas / 3 * 2) { Ok(outcome) } else { Err(refusal) }
     }
 
     /// The outcome without logs, for a node that has no `eth_simulateV1`. A call that runs out of

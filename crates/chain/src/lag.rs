@@ -2,7 +2,7 @@
 //! the silence of another.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, VecDeque},
     sync::{Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tokio::time::{Instant, sleep};
 
-use crate::{BlockId, Cause, Chain, Error, Rpc, Tag};
+use crate::{BlockId, Cause, Chain, Error, Log, Receipt, Rpc, Tag};
 
 /// How long after its last transaction a key's reads are kept from older blocks.
 const TRUST: Duration = Duration::from_secs(900);
@@ -20,6 +20,8 @@ const TRUST: Duration = Duration::from_secs(900);
 const DENIALS: u32 = 16;
 /// How long a read waits for a node that has its block.
 const CATCH_UP: Duration = Duration::from_secs(60);
+/// How many of our own logs are kept, and the most data that each may have.
+const OWN_LOGS: (usize, usize) = (1024, 1024);
 const PAUSE: Duration = Duration::from_millis(5);
 
 #[derive(Debug, Default)]
@@ -30,6 +32,8 @@ struct State {
     /// Whether the answers have shown more than one node behind the URL.
     is_pool: bool,
     mined: BTreeMap<Address, Mined>,
+    /// The latest logs of our own transactions.
+    logs: VecDeque<Log>,
 }
 
 /// An account's last transaction.
@@ -79,13 +83,18 @@ impl Chain {
         Ok(false)
     }
 
-    pub(crate) fn note_mined(&self, account: Address, nonce: u64, block: BlockId) {
+    pub(crate) fn note_mined(&self, account: Address, nonce: u64, receipt: &Receipt) {
+        let block = BlockId { number: receipt.block_number, hash: receipt.block_hash };
         let mined = Mined { nonce, block, on_dev: self.is_dev, at: Instant::now() };
         let mut state = self.rpc.0.lag.state();
         let known = state.mined.entry(account).or_insert(mined);
         if known.nonce <= nonce {
             *known = mined;
         }
+        let logs = receipt.logs.iter().filter(|log| log.data.len() <= OWN_LOGS.1);
+        state.logs.extend(logs.filter(|_| !self.rpc.0.is_own).cloned());
+        let excess = state.logs.len().saturating_sub(OWN_LOGS.0);
+        state.logs.drain(..excess);
     }
 
     /// The nonce of an account's next transaction.
@@ -175,6 +184,19 @@ impl Rpc {
                 settled => return settled,
             }
         }
+    }
+
+    /// A log of one of our recent transactions, which a node that lags would not give.
+    pub(crate) async fn own_log(
+        &self,
+        wanted: impl Fn(&Log) -> bool,
+    ) -> Result<Option<Log>, Error> {
+        let lag = &self.0.lag;
+        let found =
+            lag.floor().and_then(|_| lag.state().logs.iter().rfind(|log| wanted(log)).cloned());
+        let Some(log) = found else { return Ok(None) };
+        let header = self.header(log.block_number).await?;
+        Ok(header.is_none_or(|header| header.hash == log.block_hash).then_some(log))
     }
 
     /// Whether a receipt shows that this block exists.

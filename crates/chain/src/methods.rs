@@ -224,8 +224,8 @@ impl Rpc {
         max_queries: usize,
         accept: impl Fn(&Log) -> bool,
     ) -> Result<Option<Option<Log>>, Error> {
-        let mut first = self.first_block_since(timestamp).await?;
-        let (head, mut span) = (self.head().await?.number, u64::MAX);
+        let start = self.first_block_since(timestamp).await?;
+        let (head, mut first, mut span) = (self.head().await?.number, start, u64::MAX);
         for _ in 0..max_queries {
             let last = head.min(first.saturating_add(span));
             let (from, to) = (Tag::Number(first), Tag::Number(last));
@@ -234,6 +234,17 @@ impl Rpc {
             match self.call_once::<Vec<Log>>("eth_getLogs", query).await {
                 Ok(logs) => match logs.into_iter().find(&accept) {
                     None if last < head => first = last + 1,
+                    None => {
+                        let has = |log: &Log, (index, topic): (usize, &Option<B256>)| {
+                            topic.is_none() || log.topics.get(index) == topic.as_ref()
+                        };
+                        let own = self.own_log(|log| {
+                            (log.address == emitter && log.block_number >= start)
+                                && topics.iter().enumerate().all(|topic| has(log, topic))
+                                && accept(log)
+                        });
+                        return own.await.map(Some);
+                    }
                     found => return Ok(Some(found)),
                 },
                 Err(error @ Error::RateLimited { .. }) => return Err(error),

@@ -198,7 +198,18 @@ impl Rpc {
                 continue;
             }
             match Box::pin(self.send_batch(method, chunk)).await {
-                Ok(each) => answers.extend(each.into_iter().map(|one| self.decode(method, &one?))),
+                Ok(each) => {
+                    // Some providers refuse a batch's size in the answer to each request.
+                    let before = answers.len();
+                    let served = each.into_iter().take_while(|one| {
+                        !one.as_ref()
+                            .is_err_and(|error| error.cause() == Some(Cause::BatchTooLarge))
+                    });
+                    answers.extend(served.map(|one| self.decode(method, &one?)));
+                    if answers.len() - before < chunk.len() {
+                        self.0.throttle.refused_batch(chunk.len());
+                    }
+                }
                 // Whatever was refused, it was the batch and not any one request.
                 Err(error) if !error.is_transient() => self.0.throttle.refused_batch(chunk.len()),
                 Err(error) => answers.extend(chunk.iter().map(|_| Err(error.clone()))),
@@ -287,12 +298,15 @@ impl Rpc {
                 {
                     return Error::Sequencer { refusal, message };
                 }
-                if Cause::of(payload.code, &payload.message) == Some(Cause::RateLimit) {
+                let cause = Cause::of(payload.code, &payload.message);
+                if cause == Some(Cause::RateLimit) {
                     self.0.throttle.refused(None);
                     return self.rate_limited(message);
                 }
                 // anvil reports a halted execution as an internal error.
-                let internal = payload.code == -32603 && !payload.message.contains("EVM error");
+                let internal = payload.code == -32603
+                    && !payload.message.contains("EVM error")
+                    && cause != Some(Cause::InsufficientFunds);
                 let transient = payload.is_retry_err() || internal;
                 Error::Refused { method, code: payload.code, message, transient }
             }

@@ -129,7 +129,12 @@ pub(crate) async fn deploy(
     let rpc = &sender.chain().rpc;
     sender.send(payment.clone()).await?;
     match rpc.call::<B256>(SEND, json!([presigned])).await {
-        Err(error) if !matches!(error.cause(), Some(Cause::AlreadyKnown | Cause::NonceTaken)) => {
+        Err(error)
+            if !matches!(
+                error.cause(),
+                Some(Cause::AlreadyKnown | Cause::NonceTaken | Cause::NonceSpent)
+            ) =>
+        {
             return Err(error);
         }
         _ => {}

@@ -9,6 +9,7 @@ mod policy;
 mod schedule;
 mod selection;
 mod senders;
+mod trouble;
 mod worker;
 
 pub use self::{

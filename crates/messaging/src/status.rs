@@ -104,6 +104,8 @@ pub struct Action {
     pub is_remedy: bool,
     /// Gas that is mostly enough, which saves an estimate.
     pub usual_gas: Option<u64>,
+    /// Whether it runs only a bridge and its token, so that alike calls behave alike with any gas.
+    pub is_transfer: bool,
     /// A rich account to simulate from, if a node gives the call only the gas that its sender can pay for.
     pub rich_account: Option<Address>,
     /// What a relayer logs once it is mined, such as "proven".
@@ -122,6 +124,7 @@ impl Action {
             may_be_starved: false,
             is_remedy: false,
             usual_gas: None,
+            is_transfer: false,
             rich_account: None,
             outcome: None,
             gas_limit: OnceLock::new(),

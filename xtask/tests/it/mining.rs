@@ -13,17 +13,11 @@ use crate::{
     support::{A, HOLDER, Net, connect, until},
 };
 
-async fn transfer(rpc: &Rpc) {
-    let account = dev_account(3).address();
-    let sent =
-        rpc.call_once::<Value>("eth_sendTransaction", json!([{ "from": account, "to": account }]));
-    // One that races a rewind may get a nonce that is then wrong.
-    sent.await.ok();
-}
-
 async fn traffic(rpc: &Rpc) -> Infallible {
+    let transfer = json!([{ "from": dev_account(3).address(), "to": dev_account(4).address() }]);
     loop {
-        transfer(rpc).await;
+        // anvil may give two of them one nonce.
+        rpc.call_once::<Value>("eth_sendTransaction", transfer.clone()).await.ok();
     }
 }
 
@@ -55,11 +49,14 @@ async fn a_deposit_beside_other_transactions_is_mined_once() {
 async fn a_rewind_beside_a_new_block_leaves_no_gap() {
     let net = Net::start(|_| {}).await;
     let rpc = net.rpc(A);
-    for round in 0..60 {
+    // An endless loop, so that its block takes a while.
+    rpc.call::<Value>("anvil_setCode", json!([HOLDER, "0x5b5f56"])).await.unwrap();
+    let slow = json!([{ "from": dev_account(3).address(), "to": HOLDER, "gas": "0xf00000" }]);
+    for round in 0..10 {
         let (snapshot, first) =
             tokio::join!(rpc.call::<Value>("evm_snapshot", json!([])), rpc.head());
         rpc.call::<Value>("anvil_mine", json!([3])).await.unwrap();
-        transfer(rpc).await;
+        rpc.call_once::<Value>("eth_sendTransaction", slow.clone()).await.unwrap();
         let (method, argument) = match round % 2 {
             0 => ("evm_revert", snapshot.unwrap()),
             _ => ("anvil_rollback", json!(2)),

@@ -58,6 +58,7 @@ async fn one_fault_on_the_way_still_pays_once() {
     let faults = [
         (SEND, Act::LoseReply),
         (SEND, Act::Status(429)),
+        (SEND, Act::RunAndRefuse("nonce too low")),
         (SEND, Act::Answer(json!(HOLDER.into_word()))),
         (SEND, Act::Refuse(-32000, "transaction underpriced")),
         ("eth_getTransactionCount", Act::Answer(json!("0x0"))),
@@ -70,6 +71,39 @@ async fn one_fault_on_the_way_still_pays_once() {
         sender.send(pay(1)).await.unwrap();
         assert_eq!(paid(&anvil).await, total);
     }
+}
+
+#[tokio::test]
+async fn a_batch_is_halved_however_its_size_is_refused() {
+    let anvil = Anvil::start(1, "").await;
+    let proxy = Proxy::start(&anvil.url).await;
+    proxy.limit_batches(3);
+    for count in [8, 9] {
+        let rpc = connect(&proxy.url).await.rpc;
+        let answers = rpc.batch_once::<U256>("eth_chainId", &vec![json!([]); count]).await;
+        assert_eq!(Vec::from_iter(answers.into_iter().map(Result::unwrap)), vec![U256::ONE; count]);
+    }
+}
+
+#[tokio::test]
+async fn a_log_of_our_own_is_found_behind_a_lagging_node_until_a_reorg() {
+    let anvil = Anvil::start(1, "").await;
+    anvil.call("anvil_setCode", json!([HOLDER, "0x5f5fa0"])).await;
+    let proxy = Proxy::start(&anvil.url).await;
+    proxy.set(|method, _| match method {
+        "web3_clientVersion" => Act::Answer(json!("Geth")),
+        "eth_getLogs" => Act::Answer(json!([])),
+        _ => Act::Pass,
+    });
+    let sender = sender(&proxy.url, HASTY).await;
+    let (rpc, receipt) = (&sender.chain().rpc, sender.send(pay(0)).await.unwrap());
+    let found = async |topics: &[_]| {
+        rpc.find_log(HOLDER, topics, 0).await.unwrap().map(|log| log.transaction_hash)
+    };
+    assert_eq!(found(&[]).await, Some(receipt.transaction_hash));
+    assert_eq!(found(&[Some(HOLDER.into_word())]).await, None);
+    anvil.call("anvil_reorg", json!([1, []])).await;
+    assert_eq!(found(&[]).await, None);
 }
 
 #[tokio::test]

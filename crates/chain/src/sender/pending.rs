@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use tokio::time::Instant;
 
 use super::{Sender, fees::Fees, own_block, sign::sign};
-use crate::{BlockId, Call, Cause, Error, Receipt, Tag};
+use crate::{Call, Cause, Error, Receipt, Tag};
 
 const METHOD: &str = "eth_sendRawTransaction";
 const FIRST_PAUSE: Duration = Duration::from_millis(2);
@@ -24,6 +24,8 @@ struct Pending {
     hashes: Vec<B256>,
     /// Whether the node has answered the latest version.
     answered: bool,
+    /// Whether the node called its nonce spent at once, so that only a receipt shows it sent.
+    is_doubtful: bool,
     /// When its nonce was first seen spent with no receipt, and how often.
     missing: Option<(Instant, u32)>,
     /// Where in `hashes` the versions that cancel it begin.
@@ -50,6 +52,7 @@ impl<'a> Batch<'a> {
             nonce,
             hashes: Vec::new(),
             answered: false,
+            is_doubtful: false,
             missing: None,
             cancelled_from: None,
             outcome: None,
@@ -211,8 +214,7 @@ impl<'a> Batch<'a> {
             pending.answered = true;
             let receipt = own.into_iter().flatten().flatten().next();
             if let Some(receipt) = &receipt {
-                let block = BlockId { number: receipt.block_number, hash: receipt.block_hash };
-                sender.chain.note_mined(sender.address(), pending.nonce, block);
+                sender.chain.note_mined(sender.address(), pending.nonce, receipt);
             }
             pending.outcome = match (receipt, pending.hashes.last()) {
                 (Some(receipt), _) if pending.is_cancelled_by(receipt.transaction_hash) => {
@@ -225,8 +227,12 @@ impl<'a> Batch<'a> {
                     // Receipts can trail nonces behind a load balancer, so absence must last.
                     let (since, misses) = pending.missing.get_or_insert((Instant::now(), 0));
                     *misses += u32::from(all_answered);
-                    (*misses >= MISSES && since.elapsed() >= sender.patience.bump_after)
-                        .then_some(Err(Error::Replaced(*hash)))
+                    (*misses >= MISSES && since.elapsed() >= sender.patience.bump_after).then_some(
+                        Err(match pending.is_doubtful {
+                            true => Error::NonceTaken(pending.nonce),
+                            false => Error::Replaced(*hash),
+                        }),
+                    )
                 }
             };
         }
@@ -294,7 +300,12 @@ impl Pending {
             // An earlier version may still be mined; its nonce will tell.
             Some(_) if !self.hashes.is_empty() => {}
             Some((Some(Cause::Underpriced), _)) => {}
-            Some((Some(Cause::NonceTaken), _)) => {
+            // A provider that tries a second node gives that one's answer to what the first has mined.
+            Some((Some(Cause::NonceSpent), _)) if !sender.chain.rpc.0.is_own => {
+                self.is_doubtful = true;
+                self.hashes.push(hash);
+            }
+            Some((Some(Cause::NonceTaken | Cause::NonceSpent), _)) => {
                 self.outcome = Some(Err(Error::NonceTaken(self.nonce)));
             }
             Some((Some(Cause::InsufficientFunds), Error::Refused { message, .. })) => {

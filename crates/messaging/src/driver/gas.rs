@@ -17,7 +17,8 @@ pub(super) async fn needed(actions: &[&Action], asker: &Asker) -> Vec<Result<u64
     needs
 }
 
-/// One comparison shows which deliveries do all their work on their usual gas. Only the others are searched.
+/// One comparison shows whether the deliveries do all their work on their usual gas. If one does not,
+/// all are searched, since its work may depend on those before it.
 async fn on_chain(
     chain: &Chain,
     actions: &[&Action],
@@ -37,21 +38,12 @@ async fn on_chain(
         Some((id, base)) if id == chain.id => base,
         _ => chain.rpc.base_block().await?,
     };
-    let suffices =
-        chain.rpc.suffices(account, &calls, &usual, (base, asker.clock(chain).await?)).await;
-    let others = Vec::from_iter(
-        actions
-            .iter()
-            .zip(&suffices)
-            .filter(|(_, suffices)| !**suffices)
-            .map(|(action, _)| *action),
-    );
-    let mut others = searched(chain, &others, asker).await?.into_iter();
-    Ok(usual
-        .into_iter()
-        .zip(suffices)
-        .filter_map(|(gas, suffices)| if suffices { Some(Ok(gas)) } else { others.next() })
-        .collect())
+    let apps = actions.iter().rposition(|action| !action.is_transfer).map_or(0, |last| last + 1);
+    let when = (base, asker.clock(chain).await?);
+    match chain.rpc.suffices(account, &calls, &usual, apps, when).await {
+        true => Ok(usual.into_iter().map(Ok).collect()),
+        false => searched(chain, actions, asker).await,
+    }
 }
 
 /// Whether nobody else's deliveries can be pending. A live chain's pool is never empty, and its

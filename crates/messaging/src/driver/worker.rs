@@ -27,6 +27,7 @@ use super::{
     schedule::{INDEXING, SOON, Schedule},
     selection::{BATCH, POLL, SOURCE_TIMEOUT, Selection},
     senders::Senders,
+    trouble::Trouble,
 };
 use crate::{
     Action, Asker, Audience, Change, Error, Key, Next, Outage, Protocol, Protocols, Role, Stage,
@@ -53,6 +54,7 @@ pub struct Worker {
     /// For the steps of refunds, which are on other chains.
     elsewhere: Option<Senders>,
     memory: Memory,
+    trouble: Trouble,
 }
 
 /// A simulated transaction, and the messages that it takes on.
@@ -76,6 +78,7 @@ impl Worker {
         let schedule =
             Schedule { store: store.clone(), destination, max_backoff: policy.max_backoff };
         Self {
+            trouble: Trouble::new(store.clone(), destination, policy.max_backoff),
             protocols,
             policy,
             store,
@@ -109,6 +112,7 @@ impl Worker {
         loop {
             changes = changes.resubscribe();
             let (jobs, idle) = self.gather(&BTreeSet::new()).await?;
+            self.trouble.forget_old();
             if jobs.is_empty() {
                 self.report_funds(None);
                 let _ = timeout(idle, self.new_work(&mut changes)).await;
@@ -122,7 +126,10 @@ impl Worker {
                         sleep(POLL).await;
                     }
                 }
-                Err(Error::Chain(error)) => outage.wait(&error).await,
+                Err(Error::Chain(error)) => {
+                    self.trouble.note(&error);
+                    outage.wait(&error).await;
+                }
                 Err(fatal) => return Err(fatal),
             }
         }
@@ -213,7 +220,10 @@ impl Worker {
             match status {
                 Ok(status) if matches!(status.next, Next::Send(_)) => {}
                 Ok(status) => self.schedule.defer(job, status)?,
-                Err(Error::Chain(error)) => self.schedule.settle(job, error)?,
+                Err(Error::Chain(error)) => {
+                    self.trouble.note_step(error);
+                    self.schedule.settle(job, error)?;
+                }
                 Err(error) => self.schedule.fail(job, &error.to_string())?,
             }
         }
@@ -294,12 +304,17 @@ impl Worker {
                 && self.store.holds(batch[index].jobs[0].history.latest()).unwrap_or(false)
         };
         let calls = batch.iter().map(|one| (one.action.call.clone(), one.gas_limit)).collect();
-        let outcomes = turn.submit_while(calls, &wanted).await;
+        // A dev node may be meant to mine seldom.
+        let outcomes = match batch[0].action.chain.is_dev {
+            true => turn.submit_while(calls, &wanted).await,
+            false => self.trouble.mining(turn.submit_while(calls, &wanted)).await,
+        };
         *pool_is_clear = outcomes.iter().all(Result::is_ok);
         let (mut delivered, mut gas, mut shortfall) = (Vec::new(), 0, None);
         for (one @ Prepared { action, jobs, .. }, outcome) in batch.iter().zip(outcomes) {
             match outcome {
                 Ok(receipt) => {
+                    self.trouble.end();
                     if action.delivers {
                         let block =
                             BlockId { number: receipt.block_number, hash: receipt.block_hash };
@@ -313,6 +328,7 @@ impl Worker {
                     log_outcome(one, &receipt).await;
                 }
                 Err(error) => {
+                    self.trouble.note_step(&error);
                     jobs.iter().try_for_each(|job| self.schedule.settle(job, &error))?;
                     if error.is_lack_of_funds() {
                         shortfall = Some(error);

@@ -10,7 +10,7 @@ use crosstie_messaging::{Action, Asker, Audience, Error, History, Next, Refunds,
 use crosstie_protocol::{
     Execution, Invalid,
     abi::{MessageAlreadyRelayed, successfulMessagesCall},
-    addresses::ETH_LIQUIDITY,
+    addresses::{ETH_BRIDGE, ETH_LIQUIDITY, TOKEN_BRIDGE},
 };
 
 use super::{
@@ -222,6 +222,7 @@ impl<'a> Steps<'a> {
                 let action = Action {
                     delivers: true,
                     usual_gas: Some(USUAL_GAS),
+                    is_transfer: [TOKEN_BRIDGE, ETH_BRIDGE].contains(&sent.message.target),
                     // A native delivery is simulated with a fee. This account is rich on every interop chain.
                     rich_account: Some(ETH_LIQUIDITY),
                     ..Action::new(destination, Call::relay(sent))

@@ -38,6 +38,60 @@ async fn the_work_is_done_whatever_simulations_the_node_has() {
 }
 
 #[tokio::test]
+async fn a_message_is_not_starved_for_what_comes_before_it_in_its_batch() {
+    let (rig, app) = (Rig::with_catcher().await, Address::repeat_byte(0xab));
+    // With no data it opens. With a word it calls the catcher, if it is open and has more gas than that.
+    let code =
+        format!("0x3660095760015f55005b5f545f355a1116601557005b5f5f5f5f5f73{CATCHER:x}5af100");
+    rig.b.call("anvil_setCode", json!([app, code])).await;
+    let relayer = rig.start("").await;
+    rig.send(1).await;
+    relayer.shows("delivered_total", B, 1).await;
+
+    let needing = |gas: u64| (app, Bytes::from(U256::from(gas).to_be_bytes::<32>()));
+    let batches = [
+        vec![(app, Bytes::new()), needing(0)],
+        [vec![needing(1 << 30); 5], vec![needing(700_000)]].concat(),
+    ];
+    rig.a.call("evm_setAutomine", json!([false])).await;
+    let mut delivered = 1;
+    for (batch, round) in batches.into_iter().zip(1..) {
+        let count = batch.len() as u64;
+        tokio::join!(rig.send_all(batch), async {
+            let pooled = async || rig.a.call("txpool_status", json!([])).await["pending"].take();
+            until("the sends", async || (pooled().await == format!("{count:#x}")).then_some(()))
+                .await;
+            rig.a.mine(1).await;
+        });
+        delivered += count;
+        relayer.shows("delivered_total", B, delivered).await;
+        assert_eq!(work_done(&rig.b.chain.rpc).await, round);
+    }
+}
+
+#[tokio::test]
+async fn a_key_that_cannot_pay_for_generous_gas_delivers_without_eth_simulate() {
+    let rig = Rig::devnet().await;
+    let price = rig.b.chain.rpc.simulation_price().await.unwrap();
+    let balance = price * U256::from(3_000_000);
+    rig.b.call("anvil_setBalance", json!([account(), balance])).await;
+    // geth runs no call whose fee the account could not pay.
+    rig.b.fault(move |method, params| {
+        let field =
+            |key| serde_json::from_value::<U256>(Value::clone(&params[0][key])).unwrap_or_default();
+        match method {
+            "eth_simulateV1" => Act::Refuse(-32601, "no such method"),
+            _ if field("gas") * field("gasPrice") > balance => {
+                Act::Refuse(-32000, "insufficient funds")
+            }
+            _ => Act::Pass,
+        }
+    });
+    rig.send(1).await;
+    rig.settles(&rig.start("").await, 1, 1).await;
+}
+
+#[tokio::test]
 async fn a_cap_holds_a_message_back_and_a_fixed_limit_is_used_as_it_is() {
     let rig = Rig::with_catcher().await;
     rig.call_catcher(1).await;

@@ -69,7 +69,7 @@ async fn a_receipt_is_trusted_over_a_node_that_stays_behind() {
 async fn a_key_that_the_node_says_cannot_pay_is_unhealthy() {
     let rig = Rig::devnet().await;
     rig.b.fault(|method, _| match method {
-        SEND => Act::Refuse(-32000, "insufficient funds for gas * price + value + l1 fee"),
+        SEND => Act::Refuse(-32603, "insufficient funds for gas * price + value + l1 fee"),
         _ => Act::Pass,
     });
     rig.send(1).await;
@@ -78,6 +78,32 @@ async fn a_key_that_the_node_says_cannot_pay_is_unhealthy() {
     rig.b.heal();
     rig.settles(&relayer, 1, 1).await;
     relayer.serves("/health", 200, "true").await;
+}
+
+#[tokio::test]
+async fn a_node_that_fails_or_loses_deliveries_is_unhealthy() {
+    let fault = async |failing: &'static str, act: fn() -> Act, cause: &str| {
+        let rig = Rig::devnet().await;
+        let hits = rig.b.fault(move |method, _| match method {
+            "web3_clientVersion" => Act::Answer(json!("Geth")),
+            _ if method == failing => act(),
+            _ => Act::Pass,
+        });
+        let relayer = rig.start(&key()).await;
+        rig.send(1).await;
+        // Two higher bids for a lost transaction take half of the minute that it is given.
+        hits.reach(hits.get() + 3).await;
+        relayer.serves("/health", 503, cause).await;
+        rig.b.heal();
+        rig.minted(1).await;
+        rig.a.mine(1).await;
+        relayer.serves("/health", 200, "true").await;
+    };
+    tokio::join!(
+        fault(SEND, || Act::Refuse(-32601, "not whitelisted"), "not whitelisted"),
+        fault("eth_gasPrice", || Act::Refuse(-32603, "no oracle"), "no oracle"),
+        fault(SEND, || Act::Answer(json!(HOLDER.into_word())), "not been mined for a minute"),
+    );
 }
 
 #[tokio::test]

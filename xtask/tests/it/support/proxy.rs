@@ -34,6 +34,8 @@ pub(crate) enum Act {
     Answer(Value),
     /// The node runs it, and the whole HTTP reply is lost.
     LoseReply,
+    /// The node runs it, and it is refused all the same, as by a second node that was given it too.
+    RunAndRefuse(&'static str),
     /// The node runs it, and its result is changed.
     Edit(Box<dyn FnOnce(&mut Value) + Send>),
 }
@@ -135,6 +137,11 @@ async fn serve(State(shared): State<Arc<Shared>>, Json(body): Json<Value>) -> Re
 async fn answer(shared: &Shared, body: Value) -> Result<Json<Value>, Box<Response>> {
     let Value::Array(batch) = body else { return one(shared, body).await.map(Json) };
     if batch.len() > shared.max_batch.load(SeqCst) {
+        // Some providers say so for each request.
+        if batch.len() % 2 == 1 {
+            let each = batch.iter().map(|one| error(&one["id"], 31, "Batch is too large").0);
+            return Err(failure((StatusCode::INTERNAL_SERVER_ERROR, Json(Value::from_iter(each)))));
+        }
         return Err(failure((
             StatusCode::PAYLOAD_TOO_LARGE,
             error(&Value::Null, -32014, "too many calls"),
@@ -174,6 +181,7 @@ async fn one(shared: &Shared, mut request: Value) -> Result<Value, Box<Response>
         Act::Refuse(code, message) => Ok(error(&id, code, message).0),
         Act::Answer(result) => Ok(json!({ "jsonrpc": "2.0", "id": id, "result": result })),
         Act::LoseReply => forward().await.and(Err(failure(StatusCode::BAD_GATEWAY))),
+        Act::RunAndRefuse(message) => forward().await.and(Ok(error(&id, -32000, message).0)),
         Act::Edit(edit) => {
             let mut reply = forward().await?;
             reply.get_mut("result").map(edit);
