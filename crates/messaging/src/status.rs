@@ -44,6 +44,8 @@ pub struct Status {
     pub name: &'static str,
     /// Why it waits or fails.
     pub reason: Option<String>,
+    /// Whether that is a service which fails, so that a relayer cannot do its job.
+    pub is_outage: bool,
     /// What happens next.
     pub next: Next,
     /// Where it ran on its destination, if that is known.
@@ -148,7 +150,16 @@ impl Next {
 impl Status {
     /// One with no reason, arrival or fix.
     pub fn new(stage: Stage, name: &'static str, next: Next) -> Self {
-        Self { stage, name, reason: None, next, arrival: None, fix: None, attempt: None }
+        Self {
+            stage,
+            name,
+            reason: None,
+            is_outage: false,
+            next,
+            arrival: None,
+            fix: None,
+            attempt: None,
+        }
     }
 
     /// Adds the reason.

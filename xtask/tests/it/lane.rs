@@ -215,6 +215,26 @@ async fn a_token_crosses_and_returns_with_two_of_three_attesters() {
 }
 
 #[tokio::test]
+async fn a_relayer_is_unhealthy_while_too_few_attesters_answer_but_not_while_they_wait() {
+    let lab = Lab::start().await;
+    let ((_one, prompt), (_two, patient), (mut third, gone)) = tokio::join!(
+        lab.attester(5, &lab.a, ""),
+        lab.attester(6, &lab.a, "--confirmations 50"),
+        lab.attester(7, &lab.a, "")
+    );
+    third.child.kill().await.unwrap();
+    let waiting = lab.relayer(&lab.a, &format!("{prompt} {patient} {gone}")).await;
+    lab.send(&lab.a, "30").await;
+    waiting.line("ask again later").await;
+    let short = lab.relayer(&lab.a, &format!("{prompt} {gone}")).await;
+    for (relayer, status, cause) in
+        [(&short, 503, "1 of the 2 signatures"), (&waiting, 200, "true")]
+    {
+        crate::support::health(relayer.ready().await["url"].as_str().unwrap(), status, cause).await;
+    }
+}
+
+#[tokio::test]
 async fn a_lying_provider_with_a_lying_attester_mints_nothing() {
     let (lab, liar) = tokio::join!(Lab::start(), Anvil::start(1, ""));
     let decoy = Anvil::start(2, "").await;

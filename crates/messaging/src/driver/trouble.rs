@@ -1,6 +1,7 @@
-//! Tells `/health` when a destination's node keeps a worker from delivering.
+//! Tells `/health` when a node or the attesters keep a worker from delivering.
 
 use std::{
+    fmt::Display,
     pin::pin,
     sync::{Mutex, MutexGuard, PoisonError},
     time::Duration,
@@ -65,7 +66,7 @@ impl Trouble {
     }
 
     /// Counts a failure that no message has caused.
-    pub(super) fn note(&self, error: &ChainError) {
+    pub(super) fn note(&self, error: &dyn Display) {
         let Run { first, failures, .. } = self.count();
         if first.elapsed() >= FAILING && failures >= FAILURES {
             self.report(error.to_string());

@@ -219,7 +219,12 @@ impl Worker {
         for (job, status) in jobs.iter().zip(&statuses) {
             match status {
                 Ok(status) if matches!(status.next, Next::Send(_)) => {}
-                Ok(status) => self.schedule.defer(job, status)?,
+                Ok(status) => {
+                    if let Some(reason) = status.reason.as_ref().filter(|_| status.is_outage) {
+                        self.trouble.note(reason);
+                    }
+                    self.schedule.defer(job, status)?;
+                }
                 Err(Error::Chain(error)) => {
                     self.trouble.note_step(error);
                     self.schedule.settle(job, error)?;

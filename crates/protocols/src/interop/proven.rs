@@ -82,9 +82,13 @@ fn status(
         (Err(Unproven::Chain(error)), _) => return Err(error.into()),
         (Err(Unproven::Step(call)), _) => steps.record(call, message.destination, asker),
         (Err(Unproven::NotYet(reason)), _) => Steps::not_yet(reason, message.destination),
-        (Err(Unproven::Because(reason)), _) => {
+        (Err(why @ (Unproven::Because(_) | Unproven::Unattested(_))), _) => {
             let wait = Wait { until: None, retry: ATTESTING, is_trouble: true };
-            Status::new(Stage::Sent, "waiting", Next::Wait(wait)).because(reason)
+            let is_outage = matches!(why, Unproven::Unattested(_));
+            Status {
+                is_outage,
+                ..Status::new(Stage::Sent, "waiting", Next::Wait(wait)).because(why)
+            }
         }
         (Err(why @ Unproven::TooLarge(_)), Some(period)) => {
             let reason = format!("{why}; {}", until_refund(message, period));

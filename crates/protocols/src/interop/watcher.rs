@@ -128,10 +128,11 @@ impl Watcher {
         for (index, attester) in lane.sources.attesters.nodes.iter().enumerate() {
             // An attester's providers may be a little behind ours.
             let answer = Attestation::ask(attester, id, own.number).await;
-            let silence = answer.as_ref().err().filter(|why| {
-                !why.contains("ask again later") && !why.contains("greater than latest")
-            });
-            metrics.problem(&format!("attester {} on chain {id}", index + 1), silence.cloned());
+            let silence = answer.as_ref().err().filter(|why| !Attestation::is_early(why));
+            metrics.problem(
+                &format!("attester {} on chain {id}", index + 1),
+                silence.map(ToString::to_string),
+            );
             let Ok(answer @ Attestation { hash: Some(hash), .. }) = answer else { continue };
             let signed = answer.recover(block_attestation(id, own.number, hash));
             if let Some((account, signature)) = signed.ok().filter(|_| hash != own.hash) {

@@ -1,11 +1,15 @@
 //! Collects attesters' signatures of a block. No answer is trusted: each signature must be over the
 //! hash that our own node has, by an account that the believing chain's oracle lists.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{
+    collections::BTreeMap,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+    time::Duration,
+};
 
 use alloy_primitives::{Address, B256, Bytes, Signature};
 use crosstie_artifacts::abi::lane::{isAttesterCall, thresholdCall};
-use crosstie_chain::{Chain, Rpc};
+use crosstie_chain::{Chain, Error, Rpc};
 use crosstie_proof::onchain::block_attestation;
 use futures::{StreamExt, stream::FuturesUnordered};
 use serde::Deserialize;
@@ -16,6 +20,8 @@ use super::Unproven;
 
 /// How long one attester may take.
 const TIMEOUT: Duration = Duration::from_secs(5);
+/// An attester's code for a block that it does not have, or does not sign yet.
+const TOO_EARLY: i64 = -32001;
 
 /// The attesters that can be asked.
 #[derive(Clone, Debug, Default)]
@@ -33,10 +39,14 @@ pub(crate) struct Attestation {
 
 impl Attestation {
     /// Asks for one.
-    pub(crate) async fn ask(attester: &Rpc, chain: u64, number: u64) -> Result<Self, String> {
+    pub(crate) async fn ask(attester: &Rpc, chain: u64, number: u64) -> Result<Self, Error> {
         let answer = attester.call_once("attester_signBlock", json!([chain, number]));
-        let answer = timeout(TIMEOUT, answer).await.map_err(|_| "no answer in time".to_owned())?;
-        answer.map_err(|error| error.to_string())
+        timeout(TIMEOUT, answer).await.unwrap_or_else(|_| Err(attester.silence()))
+    }
+
+    /// Whether a refusal says only that the block is too new.
+    pub(crate) fn is_early(error: &Error) -> bool {
+        matches!(error, Error::Refused { code: TOO_EARLY, .. })
     }
 
     /// Its signer, if it is over `digest`, and the signature as the oracle takes it.
@@ -71,9 +81,13 @@ impl Attesters {
         }
         let (rpc, digest) = (&believer.rpc, block_attestation(source, number, hash));
         let needed: usize = rpc.read(oracle, thresholdCall {}).await?.saturating_to();
+        let early = AtomicUsize::new(0);
         let ask = async |attester: &Rpc| {
+            let answer = Attestation::ask(attester, source, number).await;
+            early
+                .fetch_add(usize::from(answer.as_ref().is_err_and(Attestation::is_early)), Relaxed);
             let (account, signature) =
-                Attestation::ask(attester, source, number).await?.recover(digest)?;
+                answer.map_err(|error| error.to_string())?.recover(digest)?;
             let is_listed = rpc.read(oracle, isAttesterCall { account }).await;
             match is_listed.map_err(|error| error.to_string())? {
                 true => Ok((account, signature)),
@@ -95,9 +109,13 @@ impl Attesters {
                 None => {
                     refusals.sort();
                     let (count, refusals) = (signed.len(), refusals.concat());
-                    return Err(Unproven::Because(format!(
+                    let why = format!(
                         "its block has {count} of the {needed} signatures needed{refusals}"
-                    )));
+                    );
+                    return Err(match count + early.load(Relaxed) >= needed {
+                        true => Unproven::Because(why),
+                        false => Unproven::Unattested(why),
+                    });
                 }
             }
         }

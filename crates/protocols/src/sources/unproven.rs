@@ -16,6 +16,9 @@ pub(crate) enum Unproven {
     /// Somebody may have to act.
     #[error("{0}")]
     Because(String),
+    /// Too few attesters sign, or would once the block is older.
+    #[error("{0}")]
+    Unattested(String),
     /// It only takes time.
     #[error("{0}")]
     NotYet(String),

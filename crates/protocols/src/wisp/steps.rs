@@ -137,7 +137,11 @@ impl<'a> Round<'a> {
             Err(Unproven::NotYet(reason)) => Steps::not_yet(reason, destination),
             Err(why) => {
                 let wait = Wait { until: None, retry: TROUBLE, is_trouble: true };
-                Status::new(Stage::Sent, "waiting", Next::Wait(wait)).because(why)
+                let is_outage = matches!(why, Unproven::Unattested(_));
+                Status {
+                    is_outage,
+                    ..Status::new(Stage::Sent, "waiting", Next::Wait(wait)).because(why)
+                }
             }
         };
         let words = format!("relay {} --wisp {}", history.first.log.transaction_hash, self.inbox);

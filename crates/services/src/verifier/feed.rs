@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crosstie_chain::{Chain, Error as ChainError, Filter, Follower, Step};
+use crosstie_chain::{Cause, Chain, Error as ChainError, Filter, Follower, Step};
 use crosstie_messaging::Outage;
 use crosstie_protocol::Rules;
 use serde_json::{Value, json};
@@ -175,11 +175,7 @@ impl Feed {
     async fn is_lost_history(&mut self, error: &ChainError) -> bool {
         let number = match error {
             ChainError::MissingBlock(number) | ChainError::Inconsistent(number) => *number,
-            // EIP-4444's code for expired history.
-            ChainError::Refused { code, message, .. } => {
-                return *code == 4444 || message.contains("pruned");
-            }
-            _ => return false,
+            _ => return error.cause() == Some(Cause::Pruned),
         };
         self.missing = (number, if self.missing.0 == number { self.missing.1 + 1 } else { 1 });
         let rpc = &self.chain.rpc;
