@@ -153,7 +153,7 @@ impl Deposits {
     }
 
     async fn submit(&self, deposit: &Deposit) -> Result<B256, Error> {
-        self.rollup.l2.rpc.miner().await.deposit(deposit.encoded().into()).await
+        self.rollup.l2.rpc.miner().await.deposit(deposit.encoded()).await
     }
 
     async fn send(&self, deposit: &Deposit) -> Result<(), Error> {
