@@ -294,7 +294,7 @@ async fn on_a_live_chain_only_finalized_blocks_are_signed_unless_a_depth_is_give
     anvil.call("anvil_mine", json!([5])).await;
     let proxy = Proxy::live(&anvil.url).await;
     for (flags, last, refusal) in
-        [("", 3, "is not finalized"), ("--confirmations 1", 4, "needs 1 blocks")]
+        [("", 3, "is not finalized"), ("--confirmations 1", 5, "needs 1 blocks")]
     {
         let args = format!(
             "prover --json --port 0 --private-key {OWN_KEY} --rpc-url {} {flags}",
@@ -309,5 +309,11 @@ async fn on_a_live_chain_only_finalized_blocks_are_signed_unless_a_depth_is_give
         };
         assert!(sign(last).await.unwrap()["signature"].is_string());
         assert_contains(sign(last + 1).await.unwrap_err(), refusal);
+        let api = Api(prover.ready().await["url"].as_str().unwrap().into());
+        let id = api.request(1, last + 1, 0).await;
+        // The job has been tried once a later one is finished. It waits, and then finds no log.
+        api.prove(1, last, 0).await;
+        anvil.call("evm_mine", json!([])).await;
+        assert_contains(api.finished(&id).await, "invalid global log index");
     }
 }

@@ -17,6 +17,8 @@ use crate::Error;
 const LIGHT_CLIENT: &str = "LightClient";
 const MAX_NETWORK_FILE: u64 = 64 << 10;
 const YEAR: u64 = 365 * 86_400;
+/// Two sync periods. A rotation may be signed as its period begins, and is submitted once it has ended.
+const MIN_TRUSTING_PERIOD: u64 = 2 * 8192 * 12;
 const CLAIMS: [&str; 3] = ["in-game", "output-root", "super-root"];
 
 /// An entry that vouches for one chain's blocks.
@@ -80,7 +82,9 @@ fn light_client(node: &Node, tables: &mut Tables) -> Result<(u64, Source), Error
         text(root),
         number(
             fields
-                .optional("trusting_period", |period| period.integer(86_400, u64::MAX))?
+                .optional("trusting_period", |period| {
+                    period.integer(MIN_TRUSTING_PERIOD, u64::MAX)
+                })?
                 .unwrap_or(Trust::MAX_AGE),
         ),
         place.list(network.forks.iter().map(fork)),

@@ -12,7 +12,7 @@ use std::{
 
 use alloy_primitives::{B256, U256};
 use crosstie_artifacts::abi::lane::isAttesterCall;
-use crosstie_chain::{Chain, Chains, Error as ChainError, Follower, Log, Signer, Step};
+use crosstie_chain::{Chain, Chains, Error as ChainError, Follower, Header, Log, Signer, Step};
 use crosstie_messaging::{Outage, driver::Senders};
 use crosstie_proof::onchain::{block_attestation, recordBlockCall};
 use crosstie_server::{first_to_end, metrics::Metrics};
@@ -112,22 +112,46 @@ impl Watcher {
         Ok(Follower::new(chain.clone(), filter, start, Vec::new()).sparse())
     }
 
-    /// Asks every attester for one source's latest final block, again and again.
+    /// Asks every attester for one source's latest final block, again and again. Attesters that
+    /// wait longer than our node would never answer for that, so older blocks are asked for too.
     async fn question_attesters(&self, source: &Chain) -> Infallible {
+        // By how many attesters have yet to sign it, the oldest such block.
+        let mut unsigned = BTreeMap::<usize, Header>::new();
         loop {
-            let outcome = self.compare_attesters(source).await;
+            let round = async {
+                let mut still = BTreeMap::new();
+                for own in unsigned.values().cloned().chain([final_block(source).await?]) {
+                    let early = self.compare_attesters(source, &own).await?;
+                    if early > 0 {
+                        still.entry(early).or_insert(own);
+                    }
+                }
+                unsigned = still;
+                self.check_funds(source).await
+            };
+            let outcome = round.await;
             self.report(format!("attestations of chain {}", source.id), &outcome);
             sleep(self.config.interval).await;
         }
     }
 
-    async fn compare_attesters(&self, source: &Chain) -> Result<(), ChainError> {
+    async fn check_funds(&self, chain: &Chain) -> Result<(), ChainError> {
+        let account = self.config.signer.address();
+        let is_empty = chain.rpc.balance(account).await?.is_zero();
+        let problem = is_empty.then(|| format!("{account} has no ETH for evidence; fund it"));
+        self.config.metrics.problem(&format!("funds on chain {}", chain.id), problem);
+        Ok(())
+    }
+
+    /// Gives how many attesters do not sign that block yet.
+    async fn compare_attesters(&self, source: &Chain, own: &Header) -> Result<usize, ChainError> {
         let (Config { lane, chains, metrics, .. }, id) = (&self.config, source.id);
-        let own = final_block(source).await?;
+        let mut early = 0;
         let mut false_ones = BTreeMap::<B256, BTreeMap<_, _>>::new();
         for (index, attester) in lane.sources.attesters.nodes.iter().enumerate() {
             // An attester's providers may be a little behind ours.
             let answer = Attestation::ask(attester, id, own.number).await;
+            early += usize::from(answer.as_ref().is_err_and(Attestation::is_early));
             let silence = answer.as_ref().err().filter(|why| !Attestation::is_early(why));
             metrics.problem(
                 &format!("attester {} on chain {id}", index + 1),
@@ -143,9 +167,9 @@ impl Watcher {
                 }
             }
         }
-        // A dev node may have replaced the block meanwhile.
-        if false_ones.is_empty() || source.rpc.header_at(own.number).await? != own {
-            return Ok(());
+        // A chain without finality may have replaced the block meanwhile.
+        if false_ones.is_empty() || source.rpc.header_at(own.number).await? != *own {
+            return Ok(early);
         }
         for (hash, signed) in false_ones {
             let signers = Vec::from_iter(signed.keys().map(ToString::to_string)).join(", ");
@@ -167,12 +191,12 @@ impl Watcher {
                 was_accepted: false,
             });
         }
-        Ok(())
+        Ok(early)
     }
 }
 
 /// The latest block of our node that no reorg should replace; its head, on a chain without finality.
-async fn final_block(chain: &Chain) -> Result<crosstie_chain::Header, ChainError> {
+async fn final_block(chain: &Chain) -> Result<Header, ChainError> {
     if !chain.is_dev {
         match chain.rpc.finalized().await {
             Err(error) if !error.is_transient() => {}

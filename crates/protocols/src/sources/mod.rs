@@ -98,15 +98,22 @@ impl Sources {
         // Attesters sign only blocks that are old enough, and a node keeps only recent states.
         let rpc = &source.chain.rpc;
         let finalized = rpc.finalized().await.map_or(0, |header| header.number);
-        for number in
-            [rpc.head().await?.number, finalized].into_iter().filter(|number| *number > first)
-        {
+        let head = rpc.head().await?.number;
+        for number in [head, finalized].into_iter().filter(|number| *number > first) {
             if let Ok(block) = self.attested(source, number).await
                 && let Ok(found) = prove(block).await
             {
                 return Ok(found);
             }
         }
-        prove(self.attested(source, first).await?).await
+        let (mut newest, mut unsigned) = (self.attested(source, first).await?, head);
+        while newest.number + 1 < unsigned {
+            let middle = newest.number.midpoint(unsigned);
+            match self.attested(source, middle).await {
+                Ok(block) => newest = block,
+                Err(_) => unsigned = middle,
+            }
+        }
+        prove(newest).await
     }
 }

@@ -123,7 +123,7 @@ fn advance(job: ProofJob, outcome: Result<Vec<u8>, Refusal>) -> ProofJob {
         Err(refusal) => refusal,
     };
     let failures = match refusal {
-        Refusal::Shallow { .. } | Refusal::Unverified(_) => 0,
+        Refusal::Shallow { .. } | Refusal::NotFinal(_) | Refusal::Unverified(_) => 0,
         Refusal::Future { .. } => job.failures + 1,
         _ if refusal.is_fault() => job.failures + 1,
         _ => ATTEMPTS,

@@ -185,6 +185,20 @@ async fn unclaimed_deposits_stop_it_and_earlier_exits_stay_in_the_tree() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn an_unclaimed_message_stops_it_if_it_carries_ether() {
+    let closing = Closing::start(8).await;
+    let message = abi::bridgeMessageCall {
+        destinationNetwork: 1,
+        destinationAddress: HOLDER,
+        forceUpdateGlobalExitRoot: true,
+        metadata: Bytes::new(),
+    };
+    let call = Call { value: U256::ONE, ..Call::new(closing.holders.bridge, &message) };
+    closing.holders.senders[0].send(call).await.unwrap();
+    closing.run("all").await.fails("step-e-unclaimed-messages");
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn an_exit_that_is_not_settled_yet_comes_first() {
     let mut closing = Closing::start(8).await;
     closing.deposit(1, HOLDER, 5).await;

@@ -52,8 +52,22 @@ async fn the_evidence_is_of_a_block_that_attesters_will_sign() {
     lab.b.call("evm_increaseTime", json!([WEEK + 1])).await;
     let refund = format!("refund {transaction} --timeout 0 {flags}");
     lab.cli(&lab.a, &refund).await.fails("needs a believed block of chain 2");
-    lab.b.call("anvil_mine", json!([3])).await;
-    lab.cli(&lab.a, &refund).await.ok();
+    lab.b.call("anvil_mine", json!([20])).await;
+    // The node keeps only five states.
+    let (head, mut kept) = (lab.b.chain.rpc.head().await.unwrap().number, Vec::new());
+    for number in head - 4..=head {
+        kept.push(json!(lab.b.chain.rpc.header_at(number).await.unwrap().hash));
+    }
+    let proxy = crate::support::Proxy::start(&lab.b.url).await;
+    proxy.set(move |method, params| {
+        match method == "eth_getProof" && !kept.contains(&params[2]["blockHash"]) {
+            true => crate::support::Act::Refuse(-32000, "missing trie node"),
+            false => crate::support::Act::Pass,
+        }
+    });
+    run(&mut crosstie(&format!("{refund} --rpc-url {} --rpc-url {}", lab.a.url, proxy.url)))
+        .await
+        .ok();
     assert_eq!(lab.balance_on_a().await, 100);
 }
 

@@ -82,6 +82,37 @@ async fn attesters_that_lie_are_found_before_their_word_is_used() {
 }
 
 #[tokio::test]
+async fn attesters_that_wait_for_confirmations_are_compared_too() {
+    let (lab, liar, _) = with_forgery().await;
+    let (_liar, flag) = lab.attester(5, &liar, "--confirmations 3").await;
+    let (watcher, _) = lab.watcher(&format!("{flag} {flag}")).await;
+    until("the alert", async || {
+        // The real chain stays ahead, so that its head is never signed.
+        lab.a.call("evm_mine", json!([])).await;
+        liar.call("evm_mine", json!([])).await;
+        watcher.stderr().contains("false attestation").then_some(())
+    })
+    .await;
+}
+
+#[tokio::test]
+async fn a_watcher_without_funds_or_without_a_chain_of_the_lane_is_unhealthy() {
+    let (mut lab, other) = tokio::join!(Lab::start(), Anvil::start(3, ""));
+    let third = format!("}}, {{ id = 3, rpc = '{}' }}]", other.url);
+    lab.intend(|text| text.replacen("}]", &third, 1));
+    lab.in_folder("deploy").await.ok();
+    let (_honest, honest) = lab.quorum("").await;
+    let (_poor, url) =
+        lab.watcher(&format!("{honest} --private-key {}", crate::support::OWN_KEY)).await;
+    health(&url, 503, "has no ETH for evidence").await;
+
+    lab.cli(&lab.a, &format!("relay {} {honest}", lab.send(&lab.a, "1").await)).await.ok();
+    lab.a.url = other.url.clone();
+    let (_blind, url) = lab.watcher(&honest).await;
+    health(&url, 503, "proofs of chain 1 go unchecked").await;
+}
+
+#[tokio::test]
 async fn without_enough_honest_signatures_only_the_owner_can_freeze() {
     let (lab, liar, transaction) = with_forgery().await;
     let ((_honest, honest), (_liars, liars)) =

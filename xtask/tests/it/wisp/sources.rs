@@ -107,6 +107,12 @@ async fn a_relayer_that_only_keeps_a_light_client_says_when_it_cannot() {
 }
 
 #[tokio::test]
+async fn a_trusting_period_that_a_rotation_could_outlast_is_refused() {
+    let lab = Lab::start().await;
+    lab.deploy((A, &lab.net.devnet.l2[0].url), "trusting_period = 196607").await.fails("196608");
+}
+
+#[tokio::test]
 async fn a_chain_without_the_precompiles_gets_no_light_client() {
     let lab = Lab { own: Anvil::start(77, "--hardfork cancun").await, ..Lab::start().await };
     lab.deploy((A, &lab.net.devnet.l2[0].url), "").await.fails("LightClient");

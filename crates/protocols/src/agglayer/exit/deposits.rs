@@ -76,12 +76,17 @@ pub(super) async fn run(job: &Job<'_>) -> anyhow::Result<String> {
     }
     job.folder.write(step::UNCLAIMED_ASSETS, &assets)?;
     job.folder.write(step::UNCLAIMED_MESSAGES, &messages)?;
-    ensure!(
-        assets.is_empty() || config.ignore_unclaimed,
-        "unclaimed deposits would be lost: {}, listed in {}. Claim them and run again at a later block, or set options.ignoreUnclaimed to true",
-        assets.len(),
-        job.folder.file(step::UNCLAIMED_ASSETS).display()
-    );
+    // A message may carry ether, which the L1 has locked as it does an asset.
+    let valued = messages.iter().filter(|message| !message.amount.is_zero()).count();
+    for (count, file) in
+        [(assets.len(), step::UNCLAIMED_ASSETS), (valued, step::UNCLAIMED_MESSAGES)]
+    {
+        ensure!(
+            count == 0 || config.ignore_unclaimed,
+            "unclaimed deposits would be lost: {count}, listed in {}. Claim them and run again at a later block, or set options.ignoreUnclaimed to true",
+            job.folder.file(file).display()
+        );
+    }
     job.folder.write(step::CLEARED, &certificate)?;
     Ok(format!(
         "{} assets and {} messages from the L1 are unclaimed, and stay out",

@@ -175,8 +175,14 @@ impl Watcher {
         Ok(is_false.then(|| denied(other.id, hash)))
     }
 
+    /// Our node of a chain that an accepted proof names. Without one, the watcher is unhealthy.
     fn source(&self, id: U256) -> Option<&Chain> {
-        self.config.chains.get(&id.try_into().ok()?)
+        let chain = u64::try_from(id).ok().and_then(|id| self.config.chains.get(&id));
+        if chain.is_none() {
+            let problem = format!("proofs of chain {id} go unchecked; give its --rpc-url");
+            self.config.metrics.problem("the lane", Some(problem));
+        }
+        chain
     }
 
     /// Whether our node of that chain has another block there. It cannot judge a chain that it lacks.
