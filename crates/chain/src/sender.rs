@@ -134,7 +134,11 @@ impl Sender {
             rpc.balance(account),
             Fees::market(rpc)
         )?;
-        let fees = self.gas_price.map_or(fees, |max| Fees { max, tip: None });
+        let fees = match self.gas_price {
+            Some(max) => Fees { max, tip: None },
+            None if rpc.0.is_own => fees,
+            None => fees.unique(),
+        };
         Ok(Turn { sender: self, nonce, balance, fees, _held: held })
     }
 

@@ -74,6 +74,23 @@ async fn one_fault_on_the_way_still_pays_once() {
 }
 
 #[tokio::test]
+async fn a_like_payment_of_an_earlier_run_is_not_taken_for_this_one() {
+    let anvil = Anvil::start(1, "").await;
+    let proxy = Proxy::start(&anvil.url).await;
+    for total in 1..=2 {
+        // Each run first gets the nonce 0, and always the same fees.
+        let mut is_first = true;
+        proxy.set(move |method, _| match method {
+            "eth_getTransactionCount" if std::mem::take(&mut is_first) => Act::Answer(json!("0x0")),
+            "eth_gasPrice" => Act::Answer(json!("0x100000000")),
+            _ => Act::Pass,
+        });
+        sender(&proxy.url, HASTY).await.send(pay(1)).await.unwrap();
+        assert_eq!(paid(&anvil).await, total);
+    }
+}
+
+#[tokio::test]
 async fn a_batch_is_halved_however_its_size_is_refused() {
     let anvil = Anvil::start(1, "").await;
     let proxy = Proxy::start(&anvil.url).await;

@@ -1,4 +1,7 @@
-use std::sync::atomic::Ordering::Relaxed;
+use std::{
+    hash::{BuildHasher, RandomState},
+    sync::atomic::Ordering::Relaxed,
+};
 
 use alloy_primitives::{U128, U256};
 use serde_json::json;
@@ -33,6 +36,13 @@ impl Fees {
         };
         // A gas price is paid in full, so it gets no room.
         Ok(Self { max: tip.map_or(price, |tip| price.saturating_mul(2).max(tip)), tip })
+    }
+
+    /// Raises `max` at random, by a thousandth at most. Two runs that make the same call with the
+    /// same nonce then sign different bytes, and neither takes the other's receipt for its own.
+    pub(super) fn unique(self) -> Self {
+        let random = u128::from(RandomState::new().hash_one(()));
+        Self { max: self.max.saturating_add(random % (self.max / 1000 + 1)), ..self }
     }
 
     /// Fees that nodes accept as a replacement for these, or these again at the ceiling.

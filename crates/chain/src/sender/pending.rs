@@ -6,7 +6,7 @@ use alloy_primitives::B256;
 use serde_json::{Value, json};
 use tokio::time::Instant;
 
-use super::{Sender, fees::Fees, own_block, sign::sign};
+use super::{Patience, Sender, fees::Fees, own_block, sign::sign};
 use crate::{Call, Cause, Error, Receipt, Tag};
 
 const METHOD: &str = "eth_sendRawTransaction";
@@ -205,6 +205,7 @@ impl<'a> Batch<'a> {
     async fn collect(&mut self) -> Result<u64, Error> {
         let (sender, rpc) = (self.sender, &self.sender.chain.rpc);
         let mined = rpc.nonce(sender.address(), Tag::Latest).await?;
+        let longest_lag = sender.patience.bump_after.min(Patience::on(&sender.chain).bump_after);
         let spent: Vec<_> = self.open().filter(|pending| pending.nonce < mined).collect();
         let hashes = Vec::from_iter(spent.iter().flat_map(|pending| &pending.hashes).copied());
         let mut answers = receipts(sender, &hashes).await.into_iter();
@@ -227,12 +228,12 @@ impl<'a> Batch<'a> {
                     // Receipts can trail nonces behind a load balancer, so absence must last.
                     let (since, misses) = pending.missing.get_or_insert((Instant::now(), 0));
                     *misses += u32::from(all_answered);
-                    (*misses >= MISSES && since.elapsed() >= sender.patience.bump_after).then_some(
-                        Err(match pending.is_doubtful {
+                    (*misses >= MISSES && since.elapsed() >= longest_lag).then_some(Err(
+                        match pending.is_doubtful {
                             true => Error::NonceTaken(pending.nonce),
                             false => Error::Replaced(*hash),
-                        }),
-                    )
+                        },
+                    ))
                 }
             };
         }

@@ -55,7 +55,7 @@ pub(super) fn link(
         let own = explicit(&linked.code.contract).filter(|own| own.source == linked.code.source);
         let library = match own {
             Some(own) => {
-                if instructions(&own.creation_code) != instructions(&linked.code.creation_code) {
+                if instructions(&own) != instructions(&linked.code) {
                     outdated.get_or_insert(linked.code.contract);
                 }
                 own
@@ -92,10 +92,38 @@ pub(super) fn link(
     Linked { code, libraries, sources, outdated }
 }
 
-/// Code without solc's metadata, a CBOR map and its length, which any comment changes.
-fn instructions(code: &[u8]) -> &[u8] {
+/// Code without what any comment changes: solc's metadata, which is a CBOR map and its length, and
+/// so the addresses of its libraries.
+fn instructions(Pinned { creation_code, libraries, .. }: &Pinned) -> Vec<u8> {
+    let mut code = creation_code.to_vec();
+    for (offset, bytes) in creation_code.windows(20).enumerate() {
+        if libraries.contains(&Address::from_slice(bytes)) {
+            code[offset..offset + 20].fill(0);
+        }
+    }
     let start = code
         .split_last_chunk()
         .and_then(|(rest, length)| rest.len().checked_sub(u16::from_be_bytes(*length).into()));
-    start.filter(|start| matches!(code[*start], 0xa1..=0xa4)).map_or(code, |start| &code[..start])
+    code.truncate(start.filter(|start| matches!(code[*start], 0xa1..=0xa4)).unwrap_or(code.len()));
+    code
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_metadata_and_the_addresses_of_libraries_are_ignored() {
+        let of = |opcode: u8, library: u8, hash: u8| {
+            let library = Address::repeat_byte(library);
+            let code = [&[opcode, 0x73], &library[..], &[0xa1, hash, 0, 2]].concat();
+            instructions(&Pinned {
+                creation_code: code.into(),
+                libraries: vec![library],
+                ..Pinned::default()
+            })
+        };
+        assert_eq!(of(1, 1, 1), of(1, 2, 2));
+        assert_ne!(of(1, 1, 1), of(2, 1, 1));
+    }
 }

@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use crosstie_chain::Error as ChainError;
+use crosstie_chain::{Call, Error as ChainError, Sender};
 use tokio::time::{Instant, timeout};
 use tracing::warn;
 
@@ -62,6 +62,15 @@ impl Trouble {
             matches!(error, ChainError::Refused { code, .. } if NOT_SERVED.contains(code));
         if is_unserved || is_the_nodes_fault(error) || matches!(error, ChainError::Signing(_)) {
             self.note(error);
+        }
+    }
+
+    /// The same for a simulation. A node may fail on one message alone, so its refusal counts only
+    /// if it cannot estimate an empty transaction either.
+    pub(super) async fn note_simulation(&self, error: &ChainError, sender: &Sender) {
+        let is_refusal = matches!(error, ChainError::Refused { .. });
+        if !is_refusal || sender.estimate(&[Call::raw(sender.address(), [])]).await[0].is_err() {
+            self.note_step(error);
         }
     }
 

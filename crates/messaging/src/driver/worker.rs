@@ -225,12 +225,12 @@ impl Worker {
                     }
                     self.schedule.defer(job, status)?;
                 }
-                Err(Error::Chain(error)) => {
-                    self.trouble.note_step(error);
-                    self.schedule.settle(job, error)?;
-                }
+                Err(Error::Chain(error)) => self.schedule.settle(job, error)?,
                 Err(error) => self.schedule.fail(job, &error.to_string())?,
             }
+        }
+        if let Some(Err(Error::Chain(error))) = statuses.iter().find(|status| status.is_err()) {
+            self.trouble.note_simulation(error, &self.sender).await;
         }
         let mut jobs = Vec::from_iter(jobs.into_iter().map(Some));
         let prepared = steps(&statuses).into_iter().map(|(action, members)| Prepared {

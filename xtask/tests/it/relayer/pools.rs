@@ -99,11 +99,25 @@ async fn a_node_that_fails_or_loses_deliveries_is_unhealthy() {
         rig.a.mine(1).await;
         relayer.serves("/health", 200, "true").await;
     };
-    tokio::join!(
+    // A node that fails on one message alone is well.
+    let one_bad_message = async {
+        let rig = Rig::devnet().await;
+        rig.b.fault(|_, params| match params.to_string().contains(&"ba".repeat(32)) {
+            true => Act::Refuse(-32603, "internal error"),
+            false => Act::Pass,
+        });
+        rig.send_all(vec![(HOLDER, Bytes::from([0xba; 32]))]).await;
+        let relayer = rig.start("").await;
+        (rig, relayer)
+    };
+    let ((_rig, well), ..) = tokio::join!(
+        one_bad_message,
+        fault("eth_estimateGas", || Act::Refuse(-32603, "no estimates"), "no estimates"),
         fault(SEND, || Act::Refuse(-32601, "not whitelisted"), "not whitelisted"),
         fault("eth_gasPrice", || Act::Refuse(-32603, "no oracle"), "no oracle"),
         fault(SEND, || Act::Answer(json!(HOLDER.into_word())), "not been mined for a minute"),
     );
+    well.serves("/health", 200, "true").await;
 }
 
 #[tokio::test]
