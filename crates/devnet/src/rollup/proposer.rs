@@ -150,7 +150,11 @@ impl Proposer {
     pub(super) async fn replace_unusable(&mut self, covered: u64) -> Result<(), Error> {
         let (rollup, l2) = (&self.rollup, &self.rollup.l2.rpc);
         let Some(latest) = rollup.latest_games(1).await?.1.pop() else { return Ok(()) };
-        if rollup.is_paused().await? || rollup.may_win(latest.address).await? {
+        // A pause makes every game improper, and may begin or end between two reads.
+        if rollup.is_paused().await?
+            || rollup.may_win(latest.address).await?
+            || rollup.is_paused().await?
+        {
             return Ok(());
         }
         let (head, claimed) = (l2.head().await?, l2.header_at(covered).await?);
